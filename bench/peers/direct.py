@@ -16,7 +16,7 @@ from systems import SYSTEMS
 # Relative to trace K / trace M: far above the rounding in K, and far below the first nonzero μ.
 _SHIFT = 1e-9
 # Ritz values converge as the square of the residual.
-_TOLERANCE = 1e-4
+_TOLERANCE = 3e-4
 _ORDERINGS = {
     "grid": (
         "nested dissection by grid planes",
@@ -45,8 +45,7 @@ def run(case: Namespace) -> Report:
     set_defaults(options)
     matrix, mass = to_petsc_spd(problem.shifted(shift)), to_petsc(problem.mass)
     size = len(problem.load)
-    vectors = min(size, PETSc.Options().getInt("ncv", 2 * case.modes + 8))
-    tol = PETSc.Options().getReal("tol", _TOLERANCE)
+    vectors = min(size, 2 * case.modes + 6)
     solves = 0
 
     watch = Stopwatch(ordering_seconds)
@@ -74,10 +73,10 @@ def run(case: Namespace) -> Report:
         OPinv=inverse,
         v0=np.random.default_rng(0).standard_normal(size),
         ncv=vectors,
-        tol=tol,
+        tol=_TOLERANCE,
     )
     return watch.report() | {
-        "settings": f"{ordering}, ARPACK shift {-shift:.1e}, ncv {vectors}, tol {tol:g}",
+        "settings": f"{ordering}, ARPACK shift {-shift:.1e}, ncv {vectors}, tol {_TOLERANCE:g}",
         "converged": True,  # eigsh raises otherwise.
         "eigenvalues": sorted(eigenvalues),
         "factor_seconds": factor_seconds,

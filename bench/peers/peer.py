@@ -11,6 +11,7 @@ lobpcg   the same modes by SLEPc LOBPCG, preconditioned by GAMG
 pcmg     the same, preconditioned by Galerkin multigrid on the nested spline spaces
 lapack   the same modes from the dense matrices, for small grids
 gamg     K x = f by CG and GAMG, to a relative residual of 1e-6
+jacobi   the same by CG and the diagonal
 dolfinx  assembly of K and f on trilinear hexahedra, best of three (abc: not periodic)
 
 The last line of standard output is one JSON object:
@@ -20,10 +21,10 @@ converged, timed_out             how it ended
 seconds          ordering, factorisation, set-up and solve, without imports or assembly
 peak_rss_bytes   the peak during that time, matrices included, summed over ranks
 unknowns         the size of K
-eigenvalues      ascending, to 1e-6 relative (all but gamg and dolfinx)
+eigenvalues      ascending, to 1e-6 relative (all but gamg, jacobi and dolfinx)
 iterations       triangular solves, CG steps or finest-grid LOBPCG steps
 factor_seconds   ordering, symbolic and numeric factorisation (cholmod, mumps)
-particular_residual       |H.grad(Pi) - 1| / |1| in L2 (cholmod, mumps, gamg)
+particular_residual       |H.grad(Pi) - 1| / |1| in L2 (cholmod, mumps, gamg, jacobi)
 stiffness_trace, load_norm   checksums that ignore the numbering (dolfinx)
 
 A run that timed out has only the keys up to `seconds`, and a null `peak_rss_bytes`.
@@ -56,6 +57,7 @@ PEERS = {
     "pcmg": Peer("lobpcg", True),
     "lapack": Peer("dense", False),
     "gamg": Peer("particular", True),
+    "jacobi": Peer("particular", True),
     "dolfinx": Peer("dolfinx_assembly", True),
 }
 

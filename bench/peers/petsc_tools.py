@@ -8,12 +8,13 @@ from petsc4py import PETSc
 from scipy.sparse import csr_matrix
 
 
-def set_defaults(options: Mapping[str, object]) -> None:
-    """Sets the PETSc options that PETSC_OPTIONS has not set, so trials need no edits."""
+def set_defaults(options: Mapping[str, object]) -> str:
+    """Sets the options that PETSC_OPTIONS has not set, and returns the values in force."""
     database = PETSc.Options()
     for name, value in options.items():
         if not database.hasName(name):
             database[name] = value
+    return " ".join(f"-{name} {database.getString(name)}" for name in options)
 
 
 def to_petsc(matrix: csr_matrix) -> PETSc.Mat:
