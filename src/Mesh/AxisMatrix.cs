@@ -1,0 +1,84 @@
+namespace FemCoarse.Mesh;
+
+/// <summary>A sparse matrix that acts along one axis: a factor of a Kronecker product. It is stored by rows.</summary>
+internal sealed class AxisMatrix
+{
+    private AxisMatrix(int columns, int[] starts, int[] indices, double[] values)
+    {
+        Columns = columns;
+        Starts = starts;
+        Indices = indices;
+        Values = values;
+        for (int row = 0; row < Rows; row++)
+        {
+            LongestRow = Math.Max(LongestRow, starts[row + 1] - starts[row]);
+        }
+    }
+
+    public int Rows => Starts.Length - 1;
+
+    public int Columns { get; }
+
+    public int LongestRow { get; }
+
+    /// <summary>Row <c>r</c> has the entries <c>Starts[r]..Starts[r+1]</c> of <see cref="Indices"/> and <see cref="Values"/>.</summary>
+    public int[] Starts { get; }
+
+    public int[] Indices { get; }
+
+    public double[] Values { get; }
+
+    public double this[int row, int column] =>
+        Array.IndexOf(Indices, column, Starts[row], Starts[row + 1] - Starts[row]) is >= 0 and int entry ? Values[entry] : 0;
+
+    public AxisMatrix Transpose()
+    {
+        var transposed = new Builder(Columns, Rows);
+        for (int row = 0; row < Rows; row++)
+        {
+            for (int entry = Starts[row]; entry < Starts[row + 1]; entry++)
+            {
+                transposed.Add(Indices[entry], row, Values[entry]);
+            }
+        }
+
+        return transposed.Build();
+    }
+
+    /// <summary>Collects entries in any order. Repeated ones add up, as they do on a short periodic axis.</summary>
+    public sealed class Builder(int rows, int columns)
+    {
+        private readonly List<int>?[] _indices = new List<int>?[rows];
+        private readonly List<double>?[] _values = new List<double>?[rows];
+
+        public void Add(int row, int column, double value)
+        {
+            List<int> indices = _indices[row] ??= [];
+            List<double> values = _values[row] ??= [];
+            if (indices.IndexOf(column) is >= 0 and int entry)
+            {
+                values[entry] += value;
+            }
+            else if (value != 0)
+            {
+                indices.Add(column);
+                values.Add(value);
+            }
+        }
+
+        public AxisMatrix Build()
+        {
+            int[] starts = new int[rows + 1];
+            List<int> indices = [];
+            List<double> values = [];
+            for (int row = 0; row < rows; row++)
+            {
+                indices.AddRange(_indices[row] ?? []);
+                values.AddRange(_values[row] ?? []);
+                starts[row + 1] = indices.Count;
+            }
+
+            return new(columns, starts, [.. indices], [.. values]);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+namespace FemCoarse.Mesh;
+
+/// <summary>Points along one axis, with the values and slopes there of the functions of their cells.</summary>
+internal sealed class AxisPoints
+{
+    private readonly double[] _values;
+    private readonly double[] _slopes;
+
+    private AxisPoints(SplineBasis basis, int count)
+    {
+        Basis = basis;
+        Cells = new int[count];
+        Coordinates = new double[count];
+        Weights = new double[count];
+        _values = new double[count * (basis.Degree + 1)];
+        _slopes = new double[_values.Length];
+    }
+
+    public SplineBasis Basis { get; }
+
+    public int Count => Cells.Length;
+
+    public int[] Cells { get; }
+
+    public double[] Coordinates { get; }
+
+    /// <summary>Quadrature weights. They sum to 1, so every integral is a mean over the domain, whatever its size.</summary>
+    public double[] Weights { get; }
+
+    /// <summary>The Gauss points of every cell, cell by cell.</summary>
+    public static AxisPoints Gauss(SplineBasis basis, int perCell)
+    {
+        var rule = new GaussRule(perCell);
+        var points = new AxisPoints(basis, basis.Cells * perCell);
+        for (int point = 0; point < points.Count; point++)
+        {
+            (int cell, int q) = Math.DivRem(point, perCell);
+            double left = basis.Knot(cell), width = basis.Knot(cell + 1) - left;
+            points.Place(point, cell, left + (width * rule.Points[q]));
+            points.Weights[point] = width * rule.Weights[q] / basis.Axis.Cells;
+        }
+
+        return points;
+    }
+
+    /// <summary>Equally spaced points from end to end. One on a cell edge belongs to the cell above it, except the last.</summary>
+    public static AxisPoints Uniform(SplineBasis basis, int perCell)
+    {
+        var points = new AxisPoints(basis, (basis.Axis.Cells * perCell) + 1);
+        for (int point = 0; point < points.Count; point++)
+        {
+            double position = (double)point / perCell;
+            points.Place(point, basis.CellAt(position), position);
+        }
+
+        return points;
+    }
+
+    /// <summary>The value, or the slope, at a point of the <paramref name="local"/>-th function of its cell.</summary>
+    public double Shape(int point, int local, bool slope = false) => (slope ? _slopes : _values)[(point * (Basis.Degree + 1)) + local];
+
+    /// <summary>The matrix that takes coefficients to values, or slopes, at the points.</summary>
+    public AxisMatrix Evaluation(bool slope)
+    {
+        var matrix = new AxisMatrix.Builder(Count, Basis.Count);
+        for (int point = 0; point < Count; point++)
+        {
+            for (int a = 0; a <= Basis.Degree; a++)
+            {
+                matrix.Add(point, Basis.Wrap(Cells[point] + a), Shape(point, a, slope));
+            }
+        }
+
+        return matrix.Build();
+    }
+
+    /// <summary>The band of ∫ w φ_i φ_j, where either function may be differentiated. <paramref name="weight"/> is w at each point, or null for 1.</summary>
+    public AxisBand Integrate(double[]? weight = null, bool rowSlope = false, bool columnSlope = false)
+    {
+        var band = new AxisBand(Basis);
+        for (int point = 0; point < Count; point++)
+        {
+            for (int a = 0; a <= Basis.Degree; a++)
+            {
+                for (int b = 0; b <= Basis.Degree; b++)
+                {
+                    band[Basis.Wrap(Cells[point] + a), b - a] += Weights[point] * (weight?[point] ?? 1) * Shape(point, a, rowSlope) * Shape(point, b, columnSlope);
+                }
+            }
+        }
+
+        return band;
+    }
+
+    private void Place(int point, int cell, double position)
+    {
+        int functions = Basis.Degree + 1;
+        Cells[point] = cell;
+        Coordinates[point] = Basis.Axis.CoordinateAt(position);
+        Basis.Evaluate(cell, position, _values.AsSpan(point * functions, functions), _slopes.AsSpan(point * functions, functions));
+    }
+}

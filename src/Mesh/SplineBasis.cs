@@ -1,0 +1,111 @@
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Mesh;
+
+/// <summary>
+/// The B-splines of one axis. Positions are measured in cells of the <see cref="Axis"/>. A coarsened basis keeps every
+/// <c>stride</c>-th knot, so it is nested in the fine one whatever the cell count; only its last cell may be narrower.
+/// Cell <c>c</c> carries the functions <c>c..c+Degree</c>, wrapped on a periodic axis.
+/// </summary>
+internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
+{
+    public Axis Axis { get; } = axis;
+
+    public int Degree { get; } = degree;
+
+    public bool Periodic { get; } = axis.Periodic;
+
+    public int Cells { get; } = ((axis.Cells - 1) / stride) + 1;
+
+    /// <summary>The number of functions.</summary>
+    public int Count => Periodic ? Cells : (int)Math.Min(int.MaxValue, (long)Cells + Degree);
+
+    public SplineBasis Coarsen() => new(Axis, Degree, 2 * stride);
+
+    /// <summary>The function that an index stands for, which may lie beyond either end; -1 if there is none.</summary>
+    [MethodImpl(Simd.Inline)]
+    public int Wrap(int function)
+    {
+        int count = Count;
+        return (uint)function < (uint)count ? function : Periodic ? ((function % count) + count) % count : -1;
+    }
+
+    /// <summary>The left end of a cell. Beyond the axis, knots repeat its ends or continue periodically.</summary>
+    [MethodImpl(Simd.Inline)]
+    public double Knot(int cell)
+    {
+        if ((uint)cell < (uint)Cells)
+        {
+            return cell * stride;
+        }
+
+        if (!Periodic)
+        {
+            return cell < 0 ? 0 : Axis.Cells;
+        }
+
+        int wrapped = Wrap(cell);
+        return (wrapped * stride) + ((double)((cell - wrapped) / Cells) * Axis.Cells);
+    }
+
+    public int CellAt(double position) => Math.Min((int)position / stride, Cells - 1);
+
+    /// <summary>The values of a cell's functions, and their slopes by the axis's coordinate (the Cox-de Boor recurrence).</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Evaluate(int cell, double position, Span<double> values, Span<double> slopes)
+    {
+        values[0] = 1;
+        for (int order = 1; order < Degree; order++)
+        {
+            RaiseDegree(cell, order, position, values);
+        }
+
+        double previous = 0, scale = Degree / Axis.CellWidth;
+        for (int a = 0; a < Degree; a++)
+        {
+            double share = scale * values[a] / (Knot(cell + a + 1) - Knot(cell + a + 1 - Degree));
+            slopes[a] = previous - share;
+            previous = share;
+        }
+
+        slopes[Degree] = previous;
+        RaiseDegree(cell, Degree, position, values);
+    }
+
+    /// <summary>The matrix that writes each function of <paramref name="coarse"/> in this basis (the Oslo algorithm).</summary>
+    public AxisMatrix ProlongationFrom(SplineBasis coarse)
+    {
+        var matrix = new AxisMatrix.Builder(Count, coarse.Count);
+        double[] weights = new double[Degree + 1];
+        for (int function = 0; function < Count; function++)
+        {
+            int cell = coarse.CellAt(Knot(Math.Min(function, Cells - 1)));
+            weights[0] = 1;
+            for (int order = 1; order <= Degree; order++)
+            {
+                coarse.RaiseDegree(cell, order, Knot(function + 1 - order), weights);
+            }
+
+            for (int a = 0; a <= Degree; a++)
+            {
+                matrix.Add(function, coarse.Wrap(cell + a), Math.Abs(weights[a]) < 1e-13 ? 0 : weights[a]);
+            }
+        }
+
+        return matrix.Build();
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void RaiseDegree(int cell, int order, double position, Span<double> values)
+    {
+        double carried = 0;
+        for (int a = 0; a < order; a++)
+        {
+            double left = Knot(cell + a + 1 - order), right = Knot(cell + a + 1), share = values[a] / (right - left);
+            values[a] = carried + ((right - position) * share);
+            carried = (position - left) * share;
+        }
+
+        values[order] = carried;
+    }
+}

@@ -1,0 +1,55 @@
+using FemCoarse.Mesh;
+
+namespace FemCoarse.Reduction.Pi;
+
+/// <summary>The candidates for Π: a particular solution, and the null and near-null modes that may be added to it.</summary>
+public sealed record PiSolution
+{
+    internal PiSolution(PiProblem problem, PiOptions options, SplineField particular) =>
+        (Problem, Options, Particular) = (problem, options, particular);
+
+    /// <summary>The problem that was solved.</summary>
+    public PiProblem Problem { get; }
+
+    /// <summary>The options that it was solved with.</summary>
+    public PiOptions Options { get; }
+
+    /// <summary>The least-squares solution that is orthogonal, in L², to the null modes.</summary>
+    public SplineField Particular { get; }
+
+    /// <summary>‖H·∇Π - a - bΠ‖ / ‖a‖ of <see cref="Particular"/>, recomputed by quadrature; 0 when a = 0.</summary>
+    public double ParticularResidual { get; internal init; }
+
+    /// <summary>The lowest eigenfunctions of K x = μ M x. They are orthogonal in L², and each has a root mean square of 1.</summary>
+    public IReadOnlyList<SplineField> Modes { get; internal init; } = [];
+
+    /// <summary>The μ of each mode, ascending.</summary>
+    public IReadOnlyList<double> Eigenvalues { get; internal init; } = [];
+
+    /// <summary>‖H·∇Π - bΠ‖ / ‖Π‖ of each mode, recomputed by quadrature. It is √μ, without the round-off of the matrix.</summary>
+    public IReadOnlyList<double> ModeResiduals { get; internal init; } = [];
+
+    /// <summary>How many of the modes, from the first, are null: at round-off, or below <see cref="PiOptions.Cutoff"/>.</summary>
+    public int Nullity { get; internal init; }
+
+    /// <summary>Whether every mode and the particular solution reached the tolerance.</summary>
+    public bool Converged { get; internal init; }
+
+    /// <summary>The largest estimated relative error, in the sense of <see cref="PiOptions.Tolerance"/>, from recomputed residuals.</summary>
+    public double ErrorEstimate { get; internal init; }
+
+    /// <summary>The iterations on the finest grid; 0 for <see cref="PiSolver.Svd"/>.</summary>
+    public int Iterations { get; internal init; }
+
+    /// <summary>The solver that gave the result. It is never <see cref="PiSolver.Auto"/>.</summary>
+    public PiSolver Solver { get; internal init; }
+
+    /// <summary>Reasons to distrust the result or to find it trivial, each in a sentence or two for the user.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>The time that the solve took, assembly included.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+
+    /// <summary>The part of <see cref="Elapsed"/> that assembly on the finest grid took.</summary>
+    internal TimeSpan AssemblyTime { get; init; }
+}

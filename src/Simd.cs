@@ -1,0 +1,149 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
+
+namespace FemCoarse;
+
+/// <summary>A SIMD register of <typeparamref name="T"/>. Kernels are generic over it, so one source serves every width.</summary>
+internal unsafe interface ISimd<TSelf, T>
+    where TSelf : unmanaged, ISimd<TSelf, T>
+    where T : unmanaged
+{
+    static abstract int Count { get; }
+
+    static abstract TSelf Load(T* source);
+
+    static abstract TSelf Broadcast(T value);
+
+    static abstract void Store(T* destination, TSelf value);
+
+    /// <summary>a·b + c, fused where the processor can.</summary>
+    static abstract TSelf MulAdd(TSelf a, TSelf b, TSelf c);
+
+    static abstract TSelf operator +(TSelf a, TSelf b);
+
+    static abstract TSelf operator -(TSelf a, TSelf b);
+
+    static abstract TSelf operator *(TSelf a, TSelf b);
+
+    static abstract TSelf operator /(TSelf a, TSelf b);
+
+    static abstract TSelf Sqrt(TSelf a);
+
+    static abstract TSelf Abs(TSelf a);
+
+    static abstract TSelf Min(TSelf a, TSelf b);
+
+    static abstract TSelf Max(TSelf a, TSelf b);
+
+    /// <summary>Like <see cref="Cos"/>, <see cref="Exp"/> and <see cref="Log"/>, for <see cref="double"/> only.</summary>
+    static abstract TSelf Sin(TSelf a);
+
+    static abstract TSelf Cos(TSelf a);
+
+    static abstract TSelf Exp(TSelf a);
+
+    static abstract TSelf Log(TSelf a);
+}
+
+/// <summary>A loop whose arguments are the fields of a struct, and whose register type is chosen by <see cref="Simd"/>.</summary>
+internal interface ISimdKernel<T>
+    where T : unmanaged
+{
+    void Run<TV>()
+        where TV : unmanaged, ISimd<TV, T>;
+}
+
+/// <summary>Picks the register width. The choice folds to a constant when the caller is compiled.</summary>
+internal static class Simd
+{
+    /// <summary>For hot loops: a solve is over before tiered compilation would get round to optimising them.</summary>
+    public const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    /// <summary>Doubles in the widest register. Lengths that are a multiple of it need no remainder loop.</summary>
+    public const int MaxDoubles = 8;
+
+    public static int RegisterBytes
+    {
+        [MethodImpl(Inline)]
+        get => Avx512F.IsSupported ? 64 : Vector256.IsHardwareAccelerated ? 32 : 16;
+    }
+
+    public static bool Has32Registers
+    {
+        [MethodImpl(Inline)]
+        get => Avx512F.IsSupported || AdvSimd.Arm64.IsSupported;
+    }
+
+    public static int RoundUp(int count) => (count + MaxDoubles - 1) / MaxDoubles * MaxDoubles;
+
+    /// <summary>Runs a kernel on the widest register.</summary>
+    [MethodImpl(Inline)]
+    public static void Run<T, TKernel>(TKernel kernel)
+        where T : unmanaged
+        where TKernel : ISimdKernel<T>, allows ref struct
+    {
+        if (Avx512F.IsSupported)
+        {
+            kernel.Run<Simd512<T>>();
+        }
+        else if (Vector256.IsHardwareAccelerated)
+        {
+            kernel.Run<Simd256<T>>();
+        }
+        else
+        {
+            kernel.Run<Simd128<T>>();
+        }
+    }
+
+    /// <summary>Runs a kernel on the widest register that has at most eight lanes.</summary>
+    [MethodImpl(Inline)]
+    public static void RunEightWide<T, TKernel>(TKernel kernel)
+        where T : unmanaged
+        where TKernel : ISimdKernel<T>, allows ref struct
+    {
+        if (typeof(T) == typeof(float) && Avx512F.IsSupported)
+        {
+            kernel.Run<Simd256<T>>();
+        }
+        else
+        {
+            Run<T, TKernel>(kernel);
+        }
+    }
+}
+
+/// <summary>A whole number that is part of a kernel's type, so that the compiler unrolls on it.</summary>
+internal interface IConstant
+{
+    static abstract int Value { get; }
+}
+
+internal readonly struct One : IConstant
+{
+    public static int Value => 1;
+}
+
+internal readonly struct Two : IConstant
+{
+    public static int Value => 2;
+}
+
+internal readonly struct Three : IConstant
+{
+    public static int Value => 3;
+}
+
+internal readonly struct Four : IConstant
+{
+    public static int Value => 4;
+}
+
+internal readonly struct Eight : IConstant
+{
+    public static int Value => 8;
+}

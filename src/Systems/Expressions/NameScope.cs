@@ -1,0 +1,88 @@
+namespace FemCoarse.Systems.Expressions;
+
+/// <summary>An expression that a user gave a name to, and where, for messages.</summary>
+internal sealed record Definition(string Name, string Text, string Place);
+
+/// <summary>The variables and parameters that expressions may name. Parameters may use each other in any order.</summary>
+internal sealed class NameScope
+{
+    private const int MaxParameterChain = 20;
+
+    private readonly Dictionary<string, Expression> _resolved = [];
+    private readonly Dictionary<string, Definition> _definitions = [];
+    private readonly List<string> _resolving = [];
+
+    public NameScope(IReadOnlyList<Definition> equations, IReadOnlyList<Definition> parameters)
+    {
+        foreach (Definition definition in parameters.Concat(equations))
+        {
+            if (!ExpressionParser.IsName(definition.Name))
+            {
+                throw new InvalidInputException($"{definition.Place}: {Wording.Quote(definition.Name)} is not a name. Use letters, digits and _, and start with a letter.");
+            }
+
+            if (!_definitions.TryAdd(definition.Name, definition))
+            {
+                throw new InvalidInputException($"{definition.Place}: {Wording.Quote(definition.Name)} is already defined ({_definitions[definition.Name].Place}).");
+            }
+        }
+
+        for (int i = 0; i < equations.Count; i++)
+        {
+            _resolved[equations[i].Name] = Expression.Variable(i);
+        }
+
+        Parameters = parameters.ToDictionary(parameter => parameter.Name, parameter => Find(parameter.Name)!.Value);
+    }
+
+    public IReadOnlyDictionary<string, double> Parameters { get; }
+
+    public Expression? Find(string name)
+    {
+        if (_resolved.TryGetValue(name, out Expression? known))
+        {
+            return known;
+        }
+
+        if (!_definitions.TryGetValue(name, out Definition? parameter))
+        {
+            return name is "pi" or "π" ? Expression.Constant(Math.PI) : null;
+        }
+
+        if (_resolving.Contains(name))
+        {
+            throw new InvalidInputException($"{parameter.Place}: the parameter depends on itself ({string.Join(" -> ", _resolving.Append(name))}).");
+        }
+
+        if (_resolving.Count == MaxParameterChain)
+        {
+            throw new InvalidInputException($"{parameter.Place}: more than {MaxParameterChain} parameters in a chain each use a later one. Define each before its use.");
+        }
+
+        _resolving.Add(name);
+        Expression value = Expression.Constant(Constant(parameter.Text, parameter.Place));
+        _resolving.Remove(name);
+        return _resolved[name] = value;
+    }
+
+    /// <summary>The value of an expression of numbers and parameters.</summary>
+    public double Constant(string text, string place)
+    {
+        Expression parsed = ExpressionParser.Parse(text, place, this);
+        if (!parsed.IsConstant)
+        {
+            throw new InvalidInputException($"{place}: {Wording.Quote(text)} must be a constant, but it uses a variable.");
+        }
+
+        return double.IsFinite(parsed.Value) ? parsed.Value : throw new InvalidInputException($"{place}: {Wording.Quote(text)} is not a finite number.");
+    }
+
+    /// <summary>What to tell the user about a name that <see cref="Find"/> does not know.</summary>
+    public string Advice(string name) => name switch
+    {
+        "t" or "time" => $"The system must be autonomous: to use time, make it a variable with the equation {name}' = 1.",
+        "e" => "Write exp(1) for Euler's number.",
+        _ when Operations.FindFunction(name) is not null => $"It is a function: write {name}(...).",
+        _ => Wording.Suggest(name, _definitions.Keys),
+    };
+}

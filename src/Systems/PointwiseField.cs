@@ -1,0 +1,35 @@
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Systems;
+
+/// <summary>Runs a field written in C# over a batch, one point at a time.</summary>
+internal sealed class PointwiseField<TField>(TField field, int dimension) : IBatchFunction
+    where TField : struct, IVectorField
+{
+    [MethodImpl(Simd.Hot)]
+    public void Evaluate(ReadOnlySpan<double> inputs, Span<double> outputs, int count)
+    {
+        int n = dimension;
+        Span<double> scratch = n <= 256 ? stackalloc double[2 * n] : new double[2 * n];
+        Span<double> state = scratch[..n], rate = scratch[n..];
+        TField local = field;
+        for (int i = 0; i < count; i++)
+        {
+            for (int c = 0; c < n; c++)
+            {
+                state[c] = inputs[(c * count) + i];
+            }
+
+            local.Evaluate(state, rate);
+            for (int c = 0; c < n; c++)
+            {
+                outputs[(c * count) + i] = rate[c];
+            }
+        }
+    }
+}
+
+internal readonly struct DelegateField(VectorField function) : IVectorField
+{
+    public void Evaluate(ReadOnlySpan<double> state, Span<double> rate) => function(state, rate);
+}
