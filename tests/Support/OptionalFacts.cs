@@ -1,0 +1,48 @@
+using System.ComponentModel;
+using System.Runtime.InteropServices;
+
+namespace FemCoarse.Tests.Support;
+
+/// <summary>A test that needs OpenBLAS, and skips without it.</summary>
+internal sealed class OpenBlasFactAttribute : FactAttribute
+{
+    public OpenBlasFactAttribute() =>
+        Skip = NativeLibrary.TryLoad("libopenblas.so.0", out _) ? null : "OpenBLAS is not installed (Debian: libopenblas0-pthread).";
+}
+
+/// <summary>A test that needs h5py, and skips without it.</summary>
+internal sealed class H5pyFactAttribute : FactAttribute
+{
+    private static readonly bool Installed = Probe.Succeeds(ChildProcess.Python, "-c", "import h5py");
+
+    public H5pyFactAttribute() => Skip = Installed ? null : "h5py is not installed (Debian: python3-h5py).";
+}
+
+/// <summary>A test that needs pvpython and a virtual display, and skips without them.</summary>
+internal sealed class ParaViewFactAttribute : FactAttribute
+{
+    private static readonly bool Installed = Probe.Succeeds("sh", "-c", "command -v pvpython && command -v xvfb-run && command -v xauth");
+
+    public ParaViewFactAttribute() => Skip = Installed ? null : "ParaView or Xvfb is not installed (Debian: python3-paraview xvfb xauth).";
+}
+
+/// <summary>A test that sends POSIX signals, and skips on Windows.</summary>
+internal sealed class PosixFactAttribute : FactAttribute
+{
+    public PosixFactAttribute() => Skip = OperatingSystem.IsWindows() ? "Windows has no POSIX signals." : null;
+}
+
+file static class Probe
+{
+    public static bool Succeeds(string program, params string[] arguments)
+    {
+        try
+        {
+            return ChildProcess.Run(program, arguments).ExitCode == 0;
+        }
+        catch (Win32Exception)
+        {
+            return false;
+        }
+    }
+}
