@@ -1,0 +1,142 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace FemCoarse.Solvers.Direct;
+
+/// <summary>Fills a front with its children's updates and its pivots' entries of the matrix. Each thread has its own.</summary>
+internal sealed class FrontAssembler<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly IGridMatrix _matrix;
+    private readonly Buffer<int> _columns;
+    private readonly Buffer<double> _values;
+
+    // For the nodes of the current front, their places in its list. Stale entries are caught by looking there.
+    private readonly Buffer<int> _places;
+
+    public FrontAssembler(IGridMatrix matrix, Arena work)
+    {
+        _matrix = matrix;
+        long longestRow = (long)Math.Pow(matrix.Basis.Width, matrix.Basis.Dimension);
+        _columns = work.Allocate<int>(longestRow);
+        _values = work.Allocate<double>(longestRow);
+        _places = work.Allocate<int>(matrix.Basis.Size);
+    }
+
+    private static int Height => FrontMatrix<T>.Height;
+
+    /// <summary>Sets some strips to the sum of the children's updates (the extend-add).</summary>
+    public static unsafe void SumUpdates(in FrontMatrix<T> matrix, Buffer<T> lower, Buffer<T> upper, Interval rows)
+    {
+        Front front = matrix.Front;
+        for (int top = rows.Start; top < rows.End; top += Height)
+        {
+            bool boundary = top >= front.BoundaryStart;
+            NativeMemory.Clear(matrix.FactorRow(top), (nuint)(boundary ? front.Columns : top + Height) * Front.LineBytes);
+            if (boundary)
+            {
+                NativeMemory.Clear(matrix.At(top, front.BoundaryStart), (nuint)(top + Height - front.BoundaryStart) * Front.LineBytes);
+            }
+
+            for (int side = 0; side < front.Children.Length; side++)
+            {
+                AddToStrip(matrix, top, front.Children[side].ParentRows, side == 0 ? lower : upper);
+            }
+        }
+    }
+
+    public double Diagonal(int node)
+    {
+        double sum = 0;
+        for (int entry = _matrix.ReadRow(node, _columns.Span, _values.Span) - 1; entry >= 0; entry--)
+        {
+            sum += _columns[entry] == node ? _values[entry] : 0;
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public void Locate(Front front)
+    {
+        for (int place = 0; place < front.Nodes.Length; place++)
+        {
+            _places[front.Nodes[place]] = place;
+        }
+    }
+
+    /// <summary>Adds the matrix to some columns of the front that <paramref name="owner"/> has located.</summary>
+    [MethodImpl(Simd.Hot)]
+    public unsafe void AddMatrix(in FrontMatrix<T> matrix, FrontAssembler<T> owner, double scale, Interval pivots)
+    {
+        Front front = matrix.Front;
+        Span<int> nodes = front.Nodes.Span, places = owner._places.Span, columns = _columns.Span;
+        Span<double> values = _values.Span;
+        for (int pivot = pivots.Start; pivot < pivots.End; pivot++)
+        {
+            if (pivot >= front.Pivots)
+            {
+                matrix.FactorRow(pivot)[pivot * Height] = T.One;
+                continue;
+            }
+
+            int count = _matrix.ReadRow(nodes[pivot], columns, values);
+            for (int entry = 0; entry < count; entry++)
+            {
+                int place = places[columns[entry]];
+                if (place >= pivot && place < nodes.Length && nodes[place] == columns[entry])
+                {
+                    matrix.FactorRow(front.RowOf(place))[pivot * Height] += T.CreateTruncating(scale * values[entry]);
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// Adds each run of consecutive rows as one shifted and masked vector for each column. The load may reach up to a
+    /// vector beyond either end of the update.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private static unsafe void AddToStrip(in FrontMatrix<T> matrix, int top, Buffer<int> parentRows, Buffer<T> update)
+    {
+        int* rows = parentRows.Pointer;
+        int count = (int)parentRows.Length, boundaryStart = matrix.Front.BoundaryStart, inPivots = CountBelow(rows, count, boundaryStart);
+        for (int first = CountBelow(rows, count, top), end; first < count && rows[first] < top + Height; first = end)
+        {
+            int lane = rows[first] & (Vector<T>.Count - 1), row = rows[first] - lane;
+            int limit = Math.Min(Math.Min(count, (first | (Height - 1)) + 1), first + Vector<T>.Count - lane);
+            for (end = first + 1; end < limit && rows[end] == rows[end - 1] + 1;)
+            {
+                end++;
+            }
+
+            Vector<T> mask = Vector.GreaterThanOrEqual(Vector<T>.Indices, new Vector<T>(T.CreateTruncating(lane)))
+                & Vector.LessThan(Vector<T>.Indices, new Vector<T>(T.CreateTruncating(lane + end - first)));
+            T* source = FrontMatrix<T>.TriangleRow(update.Pointer, first) - lane;
+            for (int column = 0; column < end;)
+            {
+                int origin = column < inPivots ? 0 : boundaryStart, stop = column < inPivots ? Math.Min(inPivots, end) : end;
+                T* target = matrix.At(row, origin) - (origin * Height);
+                for (; column < stop; column++, source += Height)
+                {
+                    T* sum = target + (rows[column] * Height);
+                    (Vector.Load(sum) + (Vector.Load(source) & mask)).Store(sum);
+                }
+            }
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static unsafe int CountBelow(int* ascending, int count, int value)
+    {
+        int below = 0;
+        while (below < count)
+        {
+            int middle = (below + count) >> 1;
+            (below, count) = ascending[middle] < value ? (middle + 1, count) : (below, middle);
+        }
+
+        return below;
+    }
+}

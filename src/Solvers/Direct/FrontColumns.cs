@@ -1,0 +1,47 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Solvers.Direct;
+
+/// <summary>
+/// Computes <c>L[rows, pivots]</c>, left-looking, once all earlier pivots have been subtracted. The rows are either the
+/// pivots' own strips, which come first, or lie below them. A bad pivot sets <c>failed</c>.
+/// </summary>
+internal readonly unsafe struct FrontColumns<T>(FrontMatrix<T> matrix, Interval rows, Interval pivots, StrongBox<bool> failed) : ISimdKernel<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private static int Height => FrontMatrix<T>.Height;
+
+    [MethodImpl(Simd.Hot)]
+    public void Run<TV>()
+        where TV : unmanaged, ISimd<TV, T>
+    {
+        T* block = stackalloc T[Front.Block * Front.Block];
+        for (int column = pivots.Start; column < pivots.End; column += Front.Block)
+        {
+            if (column > pivots.Start)
+            {
+                new FrontProduct<T>(matrix, rows, new(column, column + Front.Block), new(pivots.Start, column)).Run<TV>();
+            }
+
+            // A vector may span the diagonal block and rows below it, so the block is factored aside and put back last.
+            T* diagonal = matrix.FactorRow(column) + (column * Height);
+            bool own = column >= rows.Start;
+            if (own && !DiagonalBlock<T>.TryFactor(diagonal, block))
+            {
+                failed.Value = true;
+                return;
+            }
+
+            for (int row = Math.Max(rows.Start, (column + Front.Block) & -TV.Count); row < rows.End; row += TV.Count)
+            {
+                DiagonalBlock<T>.Substitute<TV>(matrix.FactorRow(row) + (column * Height), Height, own ? block : diagonal, 1, own ? Front.Block : Height, flush: true);
+            }
+
+            for (int k = 0; own && k < Front.Block; k++)
+            {
+                Unsafe.CopyBlockUnaligned(diagonal + (k * Height), block + (k * Front.Block), (uint)(Front.Block * sizeof(T)));
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Solvers.Direct;
+
+/// <summary>
+/// One front's step of a solve. Going forward, a front keeps what it owes to its boundary in its own piece of
+/// <paramref name="vectors"/> until the parent collects it, so no two threads add to one node.
+/// </summary>
+internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors, T scale)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // The triangle of so many pivots is solved by one thread, between parallel products.
+    private const int SerialPivots = 192;
+
+    /// <summary>With a team, its threads share the front.</summary>
+    public void Forward(Front front, Buffer<T> panel, ThreadTeam? team)
+    {
+        Buffer<T> own = VectorOf(front);
+        own.Clear();
+        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Gather(own, panel, front.Nodes.Slice(0, front.Pivots), scale));
+        foreach (Front child in front.Children)
+        {
+            Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Add(VectorOf(child).Slice(child.BoundaryStart * Panel.Lanes), own, child.ParentRows));
+        }
+
+        Sweep(front, team, forward: true);
+        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Scatter(own, panel, front.Nodes.Slice(0, front.Pivots)));
+    }
+
+    public void Back(Front front, Buffer<T> panel, ThreadTeam? team)
+    {
+        Buffer<T> own = VectorOf(front), boundary = own.Slice(front.BoundaryStart * Panel.Lanes);
+        own.Clear();
+        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Gather(own, panel, front.Nodes.Slice(0, front.Pivots), T.One));
+        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Gather(boundary, panel, front.Nodes.Slice(front.Pivots), T.One));
+        Sweep(front, team, forward: false);
+        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Scatter(own, panel, front.Nodes.Slice(0, front.Pivots)));
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private Buffer<T> VectorOf(Front front) => vectors.Slice(front.VectorOffset * Panel.Lanes, front.Rows * Panel.Lanes);
+
+    private void Sweep(Front front, ThreadTeam? team, bool forward)
+    {
+        Interval pivots = new(0, front.Columns), boundary = new(front.BoundaryStart, front.Rows);
+        if (team is null)
+        {
+            Sweep(front, new(0, front.Rows), pivots, forward);
+        }
+        else if (forward)
+        {
+            for (int step = 0; step < pivots.Pieces(SerialPivots); step++)
+            {
+                Interval rows = pivots.Piece(step, SerialPivots);
+                Share(team, front, rows, new(0, rows.Start), forward);
+                Sweep(front, rows, rows, forward);
+            }
+
+            Share(team, front, boundary, pivots, forward);
+        }
+        else
+        {
+            Share(team, front, boundary, pivots, forward);
+            for (int step = pivots.Pieces(SerialPivots) - 1; step >= 0; step--)
+            {
+                Interval rows = pivots.Piece(step, SerialPivots);
+                Sweep(front, rows, rows, forward);
+                Share(team, front, rows, new(0, rows.Start), forward);
+            }
+        }
+    }
+
+    /// <summary>Divides a rectangle by what it writes: rows going forward, and columns going back.</summary>
+    private void Share(ThreadTeam team, Front front, Interval rows, Interval columns, bool forward)
+    {
+        if (rows.Length > 0 && columns.Length > 0)
+        {
+            Interval written = forward ? rows : columns;
+            int length = Front.RoundUp(written.Pieces(forward ? 4 * team.Size : team.Size), FrontMatrix<T>.Height);
+            team.For(written.Pieces(length), (task, _) =>
+                Sweep(front, forward ? rows.Piece(task, length) : rows, forward ? columns : columns.Piece(task, length), forward));
+        }
+    }
+
+    private void Sweep(Front front, Interval rows, Interval columns, bool forward) =>
+        Simd.RunEightWide<T, FrontSweep<T>>(new(new(front, factor, default), VectorOf(front), rows, columns, forward));
+}

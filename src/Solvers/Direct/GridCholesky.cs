@@ -1,0 +1,150 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Solvers.Direct;
+
+/// <summary>
+/// The Cholesky factor of an <see cref="IGridMatrix"/> in <see cref="float"/> or <see cref="double"/>, by nested
+/// dissection and the multifrontal method. It solves for one <see cref="Panel"/> at a time.
+/// </summary>
+internal sealed class GridCholesky<T> : IPreconditioner
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // Below these sizes of a factor and of a front, handing work to another thread takes longer than doing it.
+    private const long FewestThreadedEntries = 100_000;
+    private const long FewestSharedEntries = 150_000;
+
+    private readonly ThreadTeam _team;
+    private readonly FrontSolver<T> _solver;
+    private readonly long _panelLength;
+    private readonly Buffer<T> _converted;
+
+    // The top of the tree, level by level. Each front of the last level stands for its whole subtree.
+    private readonly List<Front>[] _levels;
+    private readonly Action<int, int> _runTask;
+    private Buffer<T> _panel;
+    private int _depth;
+    private bool _forward;
+
+    private GridCholesky(Front root, long nodes, Buffer<T> factor, double scale, Arena arena, ThreadTeam team)
+    {
+        _team = team;
+        _runTask = RunTask;
+        _levels = new List<Front>[team.Size == 1 || factor.Length < FewestThreadedEntries ? 1 : BitOperations.Log2((uint)team.Size - 1) + 4];
+        for (int depth = 0; depth < _levels.Length; depth++)
+        {
+            _levels[depth] = root.Descendants(depth);
+        }
+
+        _solver = new(factor, arena.Allocate<T>(PlaceVectors(root, 0, root.Rows) * Panel.Lanes), T.CreateTruncating(scale));
+        _panelLength = nodes * Panel.Lanes;
+        _converted = arena.Allocate<T>(typeof(T) == typeof(float) ? 0 : _panelLength);
+    }
+
+    /// <summary>
+    /// Returns null if a pivot is not positive and finite. The factor lives in <paramref name="arena"/>, which keeps that
+    /// memory even then. <paramref name="progress"/> is told the share done, on the calling thread.
+    /// </summary>
+    public static GridCholesky<T>? TryFactor(CholeskyPlan plan, IGridMatrix matrix, Arena arena, ThreadTeam team, Action<double>? progress = null)
+    {
+        var census = new Census(plan.Root, FrontMatrix<T>.Height, team.Size, Census.EveryPath);
+        Front root = Dissection.Build(plan, FrontMatrix<T>.Height, arena.Allocate<int>((long)census.Indices));
+        Buffer<T> factor = arena.Allocate<T>((long)census.Entries);
+        using var method = new Multifrontal<T>(census, factor, team, progress);
+        return method.TryFactor(root, matrix) ? new(root, plan.Basis.Size, factor, method.Scale, arena, team) : null;
+    }
+
+    public void Apply(Buffer<float> residual, Buffer<float> correction)
+    {
+        if (typeof(T) == typeof(float))
+        {
+            residual.Slice(0, _panelLength).CopyTo(correction);
+            Solve(correction.As<T>());
+        }
+        else
+        {
+            Convert(residual, _converted);
+            Solve(_converted);
+            Convert(_converted, correction);
+        }
+    }
+
+    /// <summary>Replaces a panel of right-hand sides with the solutions.</summary>
+    public void Solve(Buffer<T> panel)
+    {
+        _panel = panel.Slice(0, _panelLength);
+        _forward = true;
+        for (_depth = _levels.Length - 1; _depth >= 0; _depth--)
+        {
+            RunLevel();
+        }
+
+        _forward = false;
+        for (_depth = 0; _depth < _levels.Length; _depth++)
+        {
+            RunLevel();
+        }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Convert<TFrom, TTo>(Buffer<TFrom> source, Buffer<TTo> target)
+        where TFrom : unmanaged, INumberBase<TFrom>
+        where TTo : unmanaged, INumberBase<TTo>
+    {
+        for (long index = 0; index < _panelLength; index++)
+        {
+            target[index] = TTo.CreateTruncating(source[index]);
+        }
+    }
+
+    /// <summary>Gives the fronts below one their work space, and returns its end. Subtrees that run in turn use the same.</summary>
+    private long PlaceVectors(Front front, int depth, long start)
+    {
+        if (front.Children is not [Front lower, Front upper])
+        {
+            return start;
+        }
+
+        lower.VectorOffset = start;
+        upper.VectorOffset = start + lower.Rows;
+        start += lower.Rows + upper.Rows;
+        long end = PlaceVectors(lower, depth + 1, start);
+        return Math.Max(end, PlaceVectors(upper, depth + 1, depth < _levels.Length - 1 ? end : start));
+    }
+
+    private void RunLevel()
+    {
+        List<Front> fronts = _levels[_depth];
+        if (_depth == _levels.Length - 1 || fronts.Count == 0 || fronts[0].FactorEntries < FewestSharedEntries * fronts.Count)
+        {
+            _team.For(fronts.Count, _runTask);
+            return;
+        }
+
+        foreach (Front front in fronts)
+        {
+            Run(front, subtree: false, _team);
+        }
+    }
+
+    private void RunTask(int task, int _) => Run(_levels[_depth][task], _depth == _levels.Length - 1, null);
+
+    private void Run(Front front, bool subtree, ThreadTeam? team)
+    {
+        if (!_forward)
+        {
+            _solver.Back(front, _panel, team);
+        }
+
+        if (subtree && front.Children.Length > 0)
+        {
+            Run(front.Children[_forward ? 0 : 1], subtree, null);
+            Run(front.Children[_forward ? 1 : 0], subtree, null);
+        }
+
+        if (_forward)
+        {
+            _solver.Forward(front, _panel, team);
+        }
+    }
+}

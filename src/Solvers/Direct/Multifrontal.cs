@@ -1,0 +1,120 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Solvers.Direct;
+
+/// <summary>
+/// The multifrontal method (Duff and Reid, 1983): a walk up the tree in which each front hands its Schur complement, the
+/// <em>update</em>, to its parent. Small subtrees are tasks for one thread, and the team shares each front above them.
+/// </summary>
+internal sealed class Multifrontal<T> : IDisposable
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int DiagonalSamples = 16;
+
+    private readonly Arena _work = new();
+    private readonly StrongBox<bool> _failed = new();
+    private readonly Census _census;
+    private readonly Buffer<T> _factor;
+    private readonly ThreadTeam _team;
+    private readonly Action<double>? _progress;
+    private Buffer<T> _results, _taskStacks;
+    private FrontAssembler<T>[] _assemblers = [];
+    private List<Front> _batch = [];
+    private double _flopsDone;
+
+    public Multifrontal(Census census, Buffer<T> factor, ThreadTeam team, Action<double>? progress) =>
+        (_census, _factor, _team, _progress) = (census, factor, team, progress);
+
+    /// <summary>The power of two that the matrix is multiplied by, to keep it well within the range of a float.</summary>
+    public double Scale { get; private set; }
+
+    public bool TryFactor(Front root, IGridMatrix matrix)
+    {
+        _assemblers = _team.PerWorker(() => new FrontAssembler<T>(matrix, _work));
+        double largest = 0;
+        for (int sample = 0; sample < DiagonalSamples; sample++)
+        {
+            largest = Math.Max(largest, _assemblers[0].Diagonal((int)(sample * (matrix.Basis.Size - 1) / (DiagonalSamples - 1))));
+        }
+
+        if (!double.IsNormal(largest))
+        {
+            return false;
+        }
+
+        Scale = Math.ScaleB(1, -Math.ILogB(largest));
+        long results = (long)_census.TaskResult << _census.BatchLevels, stacks = (long)_census.TaskStack * _team.Size;
+        long total = results + stacks + (long)_census.SharedStack;
+
+        // The margins are for the loads that reach beyond an update.
+        Buffer<T> updates = _work.Allocate<T>(total + (2 * FrontMatrix<T>.Height)).Slice(FrontMatrix<T>.Height, total);
+        _results = updates.Slice(0, results);
+        _taskStacks = updates.Slice(results, stacks);
+        Visit(root, 0, new(_team, _assemblers, Scale, _failed, Advance), updates.Slice(results + stacks));
+        return !_failed.Value;
+    }
+
+    public void Dispose() => _work.Dispose();
+
+    private static double SubtreeFlops(Front front) =>
+        front.Flops + (front.Children is [Front lower, Front upper] ? SubtreeFlops(lower) + SubtreeFlops(upper) : 0);
+
+    /// <summary>
+    /// Eliminates a subtree and returns its update. Even and odd depths stack their updates from opposite ends of the free
+    /// space, so a parent never overlaps its children and nothing is moved.
+    /// </summary>
+    private Buffer<T> Visit(Front front, int depth, FrontEliminator<T> eliminator, Buffer<T> free)
+    {
+        if (depth == _census.TaskDepth - _census.BatchLevels)
+        {
+            RunBatch(front);
+        }
+
+        if (depth == _census.TaskDepth)
+        {
+            return _results.Row(_batch.IndexOf(front), (long)_census.TaskResult);
+        }
+
+        Buffer<T> update = free.Slice(depth % 2 == 0 ? 0 : free.Length - front.UpdateEntries, front.UpdateEntries);
+        Eliminate(front, depth, eliminator, free, update);
+        return update;
+    }
+
+    private void Eliminate(Front front, int depth, FrontEliminator<T> eliminator, Buffer<T> free, Buffer<T> update)
+    {
+        Buffer<T> lower = default, upper = default;
+        if (front.Children.Length > 0 && !_failed.Value)
+        {
+            lower = Visit(front.Children[0], depth + 1, eliminator, free);
+            long taken = depth + 1 == _census.TaskDepth ? 0 : lower.Length;
+            upper = Visit(front.Children[1], depth + 1, eliminator, free.Slice(depth % 2 == 0 ? 0 : taken, free.Length - taken));
+        }
+
+        if (!_failed.Value)
+        {
+            eliminator.Eliminate(new(front, _factor, update), lower, upper);
+        }
+    }
+
+    private void RunBatch(Front ancestor)
+    {
+        _batch = ancestor.Descendants(_census.BatchLevels);
+        _team.For(_batch.Count, (task, worker) =>
+        {
+            using var alone = new ThreadTeam(1, _team.Cancellation);
+            var eliminator = new FrontEliminator<T>(alone, [_assemblers[worker]], Scale, _failed, null);
+            Eliminate(_batch[task], _census.TaskDepth, eliminator, _taskStacks.Row(worker, (long)_census.TaskStack), _results.Row(task, (long)_census.TaskResult));
+        });
+        foreach (Front front in _batch)
+        {
+            Advance(SubtreeFlops(front));
+        }
+    }
+
+    private void Advance(double flops)
+    {
+        _flopsDone += flops;
+        _progress?.Invoke(Math.Min(1, _flopsDone / _census.Flops));
+    }
+}
