@@ -1,0 +1,95 @@
+using FemCoarse.Mesh;
+using FemCoarse.Reduction.Pi;
+using FemCoarse.Systems;
+using FemCoarse.Systems.Expressions;
+
+namespace FemCoarse.IO;
+
+/// <summary>Reads [domain], [mesh], [pi] and [select]. Settings in <paramref name="options"/> replace keys of the same name.</summary>
+internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope, IEnumerable<Setting> options)
+{
+    private readonly Setting? _mesh = root.Find("mesh")?.Allow("key", "cells", "degree", "periodic");
+    private readonly Setting? _pi = root.Find("pi")?.Allow("key", "a", "b", "modes");
+
+    public PiProblem ReadProblem()
+    {
+        Setting domain = root.Find("domain") ?? throw root.Error($"the section [domain] is missing. It gives each variable's range, as in {system.Variables[0]} = [-1, 1].");
+        Setting cells = Find(_mesh, "cells") ?? throw (_mesh ?? root).Error("the number of cells is missing. Give cells = 16, say, in the section [mesh].");
+        List<Setting> counts = cells.AsList();
+        if (counts.Count != 1 && counts.Count != system.Dimension)
+        {
+            throw cells.Error($"cells has {counts.Count} counts. Give one, or one for each of {string.Join(", ", system.Variables)}.");
+        }
+
+        bool[] periodic = new bool[system.Dimension];
+        foreach (Setting item in _mesh?.Find("periodic")?.AsList() ?? [])
+        {
+            periodic[AxisOf(item.Text ?? throw item.Error("periodic must be a list of variables' names in quotes."), item)] = true;
+        }
+
+        Grid grid = ReadBox(domain, axis => counts[axis % counts.Count].AsCount(scope), periodic);
+        var space = new SplineSpace(grid, Find(_mesh, "degree")?.AsCount(scope, SplineSpace.MaxDegree) ?? 1);
+        return new PiProblem(system, space, Find(_pi, "a")?.AsNumber(scope) ?? 1, Find(_pi, "b")?.AsNumber(scope) ?? 0);
+    }
+
+    public PiOptions ReadOptions() => Find(_pi, "modes") is { } modes ? new() { Modes = modes.AsCount(scope) } : new();
+
+    public SelectionSettings? ReadSelection()
+    {
+        if (root.Find("select")?.Allow("key", "horizon", "starts") is not { } select || select.AsTable().Count == 0)
+        {
+            return null;
+        }
+
+        Setting horizon = select.Find("horizon") ?? throw select.Error("[select] needs a horizon, the time over which Π is to predict itself.");
+        double time = horizon.AsNumber(scope);
+        if (time <= 0)
+        {
+            throw horizon.Error($"the horizon must be positive, not {Wording.Number(time)}.");
+        }
+
+        Setting? starts = select.Find("starts");
+        if (starts is null || "attractor".Equals(starts.Text, StringComparison.OrdinalIgnoreCase))
+        {
+            return new(time, null);
+        }
+
+        return starts.Entries is null
+            ? throw starts.Error($"starts must be \"attractor\", or a box such as {{ {system.Variables[0]} = [-1, 1], ... }}.")
+            : new(time, ReadBox(starts, _ => 1, new bool[system.Dimension]));
+    }
+
+    private Setting? Find(Setting? section, string key) => options.LastOrDefault(option => option.Name == key) ?? section?.Find(key);
+
+    private int AxisOf(string name, Setting place)
+    {
+        int axis = system.Variables.ToList().IndexOf(name);
+        return axis >= 0 ? axis : throw place.Error($"{Wording.Quote(name)} is not a variable of [equations]. {Wording.Suggest(name, system.Variables)}");
+    }
+
+    private Grid ReadBox(Setting box, Func<int, int> cells, bool[] periodic)
+    {
+        var axes = new Axis[system.Dimension];
+        foreach (Setting range in box.AsTable())
+        {
+            int axis = AxisOf(range.Name, range);
+            if (range.Items is not [Setting lower, Setting upper])
+            {
+                throw range.Error($"the range of {range.Name} must be two numbers, as in {range.Name} = [-1.5, 1.5].");
+            }
+
+            (double min, double max, int count) = (lower.AsNumber(scope), upper.AsNumber(scope), cells(axis));
+            try
+            {
+                axes[axis] = new Axis(min, max, count, periodic[axis]);
+            }
+            catch (InvalidInputException refusal)
+            {
+                throw range.Error($"{range.Name}: {refusal.Message}");
+            }
+        }
+
+        int missing = Array.FindIndex(axes, axis => axis is null);
+        return missing < 0 ? new Grid(axes) : throw box.Error($"{box.Name} has no range for {Wording.Quote(system.Variables[missing])}.");
+    }
+}

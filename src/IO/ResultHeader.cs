@@ -1,0 +1,72 @@
+using FemCoarse.Mesh;
+using FemCoarse.Reduction.Pi;
+using FemCoarse.Systems;
+using PureHDF;
+
+namespace FemCoarse.IO;
+
+/// <summary>
+/// The small facts of a result, as attributes and datasets. They keep to few types, because PureHDF compiles code for
+/// each new one.
+/// </summary>
+internal static class ResultHeader
+{
+    public static H5File Describe(PiSolution solution, IReadOnlyList<NamedField> fields)
+    {
+        var file = new H5File { ["problem"] = Describe(solution.Problem), ["solution"] = Facts(solution) };
+        file.Attributes["format"] = ResultLayout.Format;
+        file.Attributes["format_version"] = ResultLayout.Version;
+        file["field_names"] = fields.Select(field => field.Name).ToArray();
+        return file;
+    }
+
+    public static string NameOf(PiSolver solver) => solver.ToString().ToLowerInvariant();
+
+    private static H5Group Describe(PiProblem problem)
+    {
+        OdeSystem system = problem.System;
+        Axis[] axes = [.. problem.Space.Grid.Axes];
+        var group = new H5Group
+        {
+            ["variables"] = system.Variables.ToArray(),
+            ["min"] = Array.ConvertAll(axes, axis => axis.Min),
+            ["max"] = Array.ConvertAll(axes, axis => axis.Max),
+            ["cells"] = Array.ConvertAll(axes, axis => axis.Cells),
+            ["periodic"] = Array.ConvertAll(axes, axis => axis.Periodic ? 1 : 0),
+            Attributes = { ["degree"] = problem.Space.Degree, ["a"] = problem.A, ["b"] = problem.B },
+        };
+        AddUnlessEmpty(group, "equations", system.Equations?.ToArray() ?? []);
+        AddUnlessEmpty(group, "parameter_names", system.Parameters.Keys.ToArray());
+        AddUnlessEmpty(group, "parameter_values", system.Parameters.Values.ToArray());
+        return group;
+    }
+
+    private static H5Group Facts(PiSolution solution)
+    {
+        var group = new H5Group
+        {
+            Attributes =
+            {
+                ["converged"] = solution.Converged ? 1 : 0,
+                ["nullity"] = solution.Nullity,
+                ["cutoff"] = solution.Options.Cutoff,
+                ["particular_residual"] = solution.ParticularResidual,
+                ["error_estimate"] = solution.ErrorEstimate,
+                ["iterations"] = solution.Iterations,
+                ["solver"] = NameOf(solution.Solver),
+            },
+        };
+        AddUnlessEmpty(group, "eigenvalues", solution.Eigenvalues.ToArray());
+        AddUnlessEmpty(group, "mode_residuals", solution.ModeResiduals.ToArray());
+        AddUnlessEmpty(group, "warnings", solution.Warnings.ToArray());
+        return group;
+    }
+
+    private static void AddUnlessEmpty(H5Group group, string name, Array values)
+    {
+        if (values.Length > 0)
+        {
+            group[name] = values;
+        }
+    }
+}

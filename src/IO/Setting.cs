@@ -1,0 +1,59 @@
+using FemCoarse.Systems.Expressions;
+
+namespace FemCoarse.IO;
+
+/// <summary>A value from a problem file or from the command line: one piece of text, a list, or a table of named settings.</summary>
+/// <param name="Name">Its key.</param>
+/// <param name="Place">Where it was written, to begin a message with.</param>
+internal sealed record Setting(string Name, string Place)
+{
+    /// <summary>A string, or a number written out.</summary>
+    public string? Text { get; init; }
+
+    public List<Setting>? Items { get; init; }
+
+    public List<Setting>? Entries { get; init; }
+
+    /// <summary>The items of a list. A single value counts as a list of one.</summary>
+    public List<Setting> AsList() => Items ?? [this];
+
+    public List<Setting> AsTable() => Entries ?? throw Error($"{Wording.Quote(Name)} must be a section or a table of name = value pairs.");
+
+    public Definition AsDefinition() => new(Name, Text ?? throw Error($"{Wording.Quote(Name)} must be one number, or an expression in quotes."), Place);
+
+    public double AsNumber(NameScope scope) => scope.Constant(AsDefinition().Text, Place);
+
+    public int AsCount(NameScope scope, int most = int.MaxValue)
+    {
+        double value = AsNumber(scope);
+        return double.IsInteger(value) && value >= 1 && value <= most
+            ? (int)value
+            : throw Error($"{Name} must be a whole number from 1 to {Wording.Count(most)}, not {Wording.Number(value, 15)}.");
+    }
+
+    /// <summary>The entry with one of the format's own keys, which may be written in any case.</summary>
+    public Setting? Find(string key) => AsTable().Find(entry => entry.Is(key));
+
+    /// <summary>Refuses any key but these, so that a misspelt one is not silently ignored.</summary>
+    public Setting Allow(string kind, params string[] keys)
+    {
+        foreach (Setting entry in AsTable())
+        {
+            if (!Array.Exists(keys, entry.Is))
+            {
+                throw entry.Error($"unknown {kind} {Wording.Quote(entry.Name)}. {Wording.Suggest(entry.Name, keys)}");
+            }
+
+            if (Find(entry.Name) is { } first && !ReferenceEquals(first, entry))
+            {
+                throw entry.Error($"{Wording.Quote(entry.Name)} is already defined ({first.Place}).");
+            }
+        }
+
+        return this;
+    }
+
+    public InvalidInputException Error(string cause) => new($"{Place}: {cause}");
+
+    private bool Is(string key) => Name.Equals(key, StringComparison.OrdinalIgnoreCase);
+}
