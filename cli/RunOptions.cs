@@ -1,0 +1,43 @@
+using System.CommandLine;
+using FemCoarse.IO;
+
+namespace FemCoarse.Cli;
+
+/// <summary>The argument and options of every command that reads a problem and writes a folder.</summary>
+internal sealed class RunOptions
+{
+    private const int MostThreads = 1024;
+
+    private readonly Argument<string> _problem = new("PROBLEM") { Description = $"A TOML file, or a built-in problem: {string.Join(", ", ProblemFile.BuiltInNames)}." };
+    private readonly TextOption _out = new("--out", "DIR", "The folder to write into. An earlier result there is replaced. [default: out/NAME]");
+    private readonly TextOption _threads = new("--threads", "N", "Threads to use. [default: one for each processor]");
+    private readonly TextOption _seed = new("--seed", "N", "Seeds the random numbers. [default: 0]");
+    private readonly Option<string[]> _set = new("--set") { HelpName = "NAME=VALUE", Description = "Gives a parameter another value. May be repeated.", Arity = ArgumentArity.OneOrMore };
+
+    public void AddTo(Command command)
+    {
+        command.Add(_problem);
+        foreach (Option option in new Option[] { _out, _set, _threads, _seed })
+        {
+            command.Add(option);
+        }
+    }
+
+    public string Problem(ParseResult parsed) => parsed.GetValue(_problem)!;
+
+    public string Folder(ParseResult parsed) => parsed.GetValue(_out) switch
+    {
+        null => Path.Combine("out", Path.GetFileNameWithoutExtension(Problem(parsed))),
+        "" => throw _out.Refuse("", "a folder"),
+        string folder => folder,
+    };
+
+    public int? Threads(ParseResult parsed) => _threads.AsInteger(parsed, 1, MostThreads);
+
+    public int Seed(ParseResult parsed) => _seed.AsInteger(parsed, 0) ?? 0;
+
+    public Setting[] Parameters(ParseResult parsed) => Array.ConvertAll(parsed.GetValue(_set) ?? [], text =>
+        text.Split('=', 2, StringSplitOptions.TrimEntries) is [string name, string value]
+            ? new Setting(name, $"--set {name}") { Text = value }
+            : throw new InvalidInputException($"--set must be NAME=VALUE, not {Wording.Quote(text)}."));
+}
