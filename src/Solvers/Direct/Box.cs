@@ -10,7 +10,7 @@ namespace FemCoarse.Solvers.Direct;
 internal sealed class Box
 {
     // Smaller fronts would be mostly padding.
-    private const int LargestLeaf = 48;
+    private const int LargestLeaf = 32;
 
     private readonly Extent[] _extents;
     private readonly int _degree;

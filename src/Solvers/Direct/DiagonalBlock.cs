@@ -14,7 +14,7 @@ internal static unsafe class DiagonalBlock<T>
     private static T Flush => T.CreateTruncating(typeof(T) == typeof(float) ? 4e-12 : 1e-135);
 
     /// <summary>Factors a block of a strip into 64 entries, column by column. False if a pivot is not positive and finite.</summary>
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     public static bool TryFactor(T* source, T* block)
     {
         for (int column = 0; column < Front.Block; column++)
@@ -49,20 +49,25 @@ internal static unsafe class DiagonalBlock<T>
     /// Forward substitution on eight vectors that are <paramref name="step"/> apart. The triangle's rows are
     /// <paramref name="down"/> apart and its columns <paramref name="across"/>; negative strides give back substitution.
     /// </summary>
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     public static void Substitute<TV>(T* vectors, nint step, T* triangle, nint down, nint across, bool flush)
         where TV : unmanaged, ISimd<TV, T>
     {
         TV tiny = TV.Broadcast(flush ? Flush : T.Zero);
-        for (int column = 0; column < Front.Block; column++, vectors += step, triangle += down + across)
+        TV x0 = TV.Load(vectors), x1 = TV.Load(vectors + step), x2 = TV.Load(vectors + (2 * step)), x3 = TV.Load(vectors + (3 * step));
+        TV x4 = TV.Load(vectors + (4 * step)), x5 = TV.Load(vectors + (5 * step)), x6 = TV.Load(vectors + (6 * step)), x7 = TV.Load(vectors + (7 * step));
+        for (int below = Front.Block - 1; below >= 0; below--, vectors += step, triangle += down + across)
         {
-            TV solved = (TV.Load(vectors) * TV.Broadcast(*triangle)) + tiny - tiny, negated = default(TV) - solved;
+            // The vectors that are left move up one register at each step, which keeps them all out of memory.
+            TV solved = (x0 * TV.Broadcast(*triangle)) + tiny - tiny, negated = default(TV) - solved;
             TV.Store(vectors, solved);
-            T* vector = vectors + step, entry = triangle + down;
-            for (int row = column + 1; row < Front.Block; row++, vector += step, entry += down)
-            {
-                TV.Store(vector, TV.MulAdd(negated, TV.Broadcast(*entry), TV.Load(vector)));
-            }
+            x0 = below >= 1 ? TV.MulAdd(negated, TV.Broadcast(triangle[down]), x1) : x1;
+            x1 = below >= 2 ? TV.MulAdd(negated, TV.Broadcast(triangle[2 * down]), x2) : x2;
+            x2 = below >= 3 ? TV.MulAdd(negated, TV.Broadcast(triangle[3 * down]), x3) : x3;
+            x3 = below >= 4 ? TV.MulAdd(negated, TV.Broadcast(triangle[4 * down]), x4) : x4;
+            x4 = below >= 5 ? TV.MulAdd(negated, TV.Broadcast(triangle[5 * down]), x5) : x5;
+            x5 = below >= 6 ? TV.MulAdd(negated, TV.Broadcast(triangle[6 * down]), x6) : x6;
+            x6 = below >= 7 ? TV.MulAdd(negated, TV.Broadcast(triangle[7 * down]), x7) : x7;
         }
     }
 }

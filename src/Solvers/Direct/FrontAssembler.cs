@@ -57,7 +57,7 @@ internal sealed class FrontAssembler<T>
         return sum;
     }
 
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     public void Locate(Front front)
     {
         for (int place = 0; place < front.Nodes.Length; place++)
@@ -67,7 +67,7 @@ internal sealed class FrontAssembler<T>
     }
 
     /// <summary>Adds the matrix to some columns of the front that <paramref name="owner"/> has located.</summary>
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     public unsafe void AddMatrix(in FrontMatrix<T> matrix, FrontAssembler<T> owner, double scale, Interval pivots)
     {
         Front front = matrix.Front;
@@ -97,7 +97,7 @@ internal sealed class FrontAssembler<T>
     /// Adds each run of consecutive rows as one shifted and masked vector for each column. The load may reach up to a
     /// vector beyond either end of the update.
     /// </summary>
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private static unsafe void AddToStrip(in FrontMatrix<T> matrix, int top, Buffer<int> parentRows, Buffer<T> update)
     {
         int* rows = parentRows.Pointer;

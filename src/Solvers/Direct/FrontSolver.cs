@@ -7,35 +7,37 @@ namespace FemCoarse.Solvers.Direct;
 /// One front's step of a solve. Going forward, a front keeps what it owes to its boundary in its own piece of
 /// <paramref name="vectors"/> until the parent collects it, so no two threads add to one node.
 /// </summary>
-internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors, T scale)
+internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // The triangle of so many pivots is solved by one thread, between parallel products.
     private const int SerialPivots = 192;
 
     /// <summary>With a team, its threads share the front.</summary>
+    [MethodImpl(Simd.Hot)]
     public void Forward(Front front, Buffer<T> panel, ThreadTeam? team)
     {
         Buffer<T> own = VectorOf(front);
-        own.Clear();
-        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Gather(own, panel, front.Nodes.Slice(0, front.Pivots), scale));
+        Span<int> pivots = front.Nodes.Span[..front.Pivots];
+        PanelRows<T>.Gather(own, panel, pivots);
         foreach (Front child in front.Children)
         {
-            Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Add(VectorOf(child).Slice(child.BoundaryStart * Panel.Lanes), own, child.ParentRows));
+            PanelRows<T>.ScatterAdd(VectorOf(child).Slice(child.BoundaryStart * Panel.Lanes), own, child.ParentRows.Span);
         }
 
         Sweep(front, team, forward: true);
-        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Scatter(own, panel, front.Nodes.Slice(0, front.Pivots)));
+        PanelRows<T>.Scatter(own, panel, pivots);
     }
 
+    [MethodImpl(Simd.Hot)]
     public void Back(Front front, Buffer<T> panel, ThreadTeam? team)
     {
-        Buffer<T> own = VectorOf(front), boundary = own.Slice(front.BoundaryStart * Panel.Lanes);
-        own.Clear();
-        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Gather(own, panel, front.Nodes.Slice(0, front.Pivots), T.One));
-        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Gather(boundary, panel, front.Nodes.Slice(front.Pivots), T.One));
+        Buffer<T> own = VectorOf(front);
+        Span<int> nodes = front.Nodes.Span, pivots = nodes[..front.Pivots];
+        PanelRows<T>.Gather(own.Slice(0, front.BoundaryStart * Panel.Lanes), panel, pivots);
+        PanelRows<T>.Gather(own.Slice(front.BoundaryStart * Panel.Lanes), panel, nodes[front.Pivots..]);
         Sweep(front, team, forward: false);
-        Simd.RunEightWide<T, RowMove<T>>(RowMove<T>.Scatter(own, panel, front.Nodes.Slice(0, front.Pivots)));
+        PanelRows<T>.Scatter(own, panel, pivots);
     }
 
     [MethodImpl(Simd.Inline)]

@@ -11,12 +11,21 @@ namespace FemCoarse.Solvers.Direct;
 internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> panel, Interval rows, Interval columns, bool forward) : ISimdKernel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    public const int PrefetchColumns = 128;
+
     private const int Block = Front.Block;
     private const int Lanes = Panel.Lanes;
-    private const int PrefetchColumns = 64;
+    private const int PieceColumns = 32;
 
     private static int Height => FrontMatrix<T>.Height;
 
+    private static bool Paired
+    {
+        [MethodImpl(Simd.Inline)]
+        get => typeof(T) == typeof(float) && Avx512F.IsSupported;
+    }
+
+    [MethodImpl(Simd.Inline)]
     public void Run<TV>()
         where TV : unmanaged, ISimd<TV, T>
     {
@@ -69,21 +78,27 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
         }
     }
 
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private void Forward<TV>()
         where TV : unmanaged, ISimd<TV, T>
     {
         T* x = panel.Pointer;
         for (int top = rows.Start; top < rows.End; top += Height)
         {
+            T* strip = matrix.FactorRow(top);
+            int bottom = Bottom(top), paired = PairedColumns(top);
+            if (Paired && paired > 0)
+            {
+                PairedStrip.SubtractProduct((float*)x + (top * Lanes), (float*)strip + (columns.Start * Height), (float*)x + (columns.Start * Lanes), paired);
+            }
+
             // A strip of floats is two blocks high. They take turns on short pieces, so that memory is read at an even pace.
-            T* strip = matrix.FactorRow(top), ahead = strip + ((columns.Start + PrefetchColumns) * Height);
-            int bottom = Bottom(top);
-            for (int start = columns.Start; start < Math.Min(columns.End, bottom); start += PrefetchColumns)
+            T* ahead = strip + ((columns.Start + paired + PrefetchColumns) * Height);
+            for (int start = columns.Start + paired; start < Math.Min(columns.End, bottom); start += PieceColumns)
             {
                 for (int row = top; row < bottom; row += Block)
                 {
-                    int end = Math.Min(columns.End, start + PrefetchColumns), count = Math.Min(end, row) - start;
+                    int end = Math.Min(columns.End, start + PieceColumns), count = Math.Min(end, row) - start;
                     Subtract<TV>(x + (row * Lanes), x + (start * Lanes), count, strip + (start * Height) + (row - top), 1, Height, ahead);
                     ahead += count * Block;
                     for (int lane = 0; row < end && lane < Lanes; lane += TV.Count)
@@ -95,7 +110,7 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
         }
     }
 
-    [MethodImpl(Simd.Hot)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private void Back<TV>()
         where TV : unmanaged, ISimd<TV, T>
     {
@@ -103,8 +118,8 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
         for (int top = (rows.End - 1) & -Height; top >= rows.Start; top -= Height)
         {
             T* strip = matrix.FactorRow(top);
-            int bottom = Bottom(top);
-            for (int column = Math.Min(columns.End, bottom) - Block; column >= columns.Start; column -= Block)
+            int bottom = Bottom(top), paired = PairedColumns(top);
+            for (int column = Math.Min(columns.End, bottom) - Block; column >= columns.Start + paired; column -= Block)
             {
                 int row = Math.Max(top, column + Block), last = column + Block - 1;
                 T* entries = strip + (column * Height);
@@ -114,8 +129,17 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
                     DiagonalBlock<T>.Substitute<TV>(x + (last * Lanes) + lane, -Lanes, strip + (last * Height) + (last - top), -Height, -1, flush: false);
                 }
             }
+
+            if (Paired && paired > 0)
+            {
+                PairedStrip.SubtractTransposedProduct((float*)x + (columns.Start * Lanes), (float*)strip + (columns.Start * Height), (float*)x + (top * Lanes), paired);
+            }
         }
     }
+
+    /// <summary>How many columns go to <see cref="PairedStrip"/>: all that lie left of the diagonal square.</summary>
+    [MethodImpl(Simd.Inline)]
+    private int PairedColumns(int top) => Paired ? Math.Min(columns.End, top) - columns.Start : 0;
 
     /// <summary>The end of a strip's rows, without a block that is all padding.</summary>
     [MethodImpl(Simd.Inline)]

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace FemCoarse.Solvers.Direct;
 
@@ -16,6 +17,7 @@ internal sealed class GridCholesky<T> : IPreconditioner
 
     private readonly ThreadTeam _team;
     private readonly FrontSolver<T> _solver;
+    private readonly T _scale;
     private readonly long _panelLength;
     private readonly Buffer<T> _converted;
 
@@ -36,7 +38,8 @@ internal sealed class GridCholesky<T> : IPreconditioner
             _levels[depth] = root.Descendants(depth);
         }
 
-        _solver = new(factor, arena.Allocate<T>(PlaceVectors(root, 0, root.Rows) * Panel.Lanes), T.CreateTruncating(scale));
+        _solver = new(factor, arena.Allocate<T>(PlaceVectors(root, 0, root.Rows) * Panel.Lanes));
+        _scale = T.CreateTruncating(scale);
         _panelLength = nodes * Panel.Lanes;
         _converted = arena.Allocate<T>(typeof(T) == typeof(float) ? 0 : _panelLength);
     }
@@ -58,8 +61,8 @@ internal sealed class GridCholesky<T> : IPreconditioner
     {
         if (typeof(T) == typeof(float))
         {
-            residual.Slice(0, _panelLength).CopyTo(correction);
-            Solve(correction.As<T>());
+            Scale(residual.As<T>(), correction.As<T>());
+            SolveScaled(correction.As<T>());
         }
         else
         {
@@ -72,7 +75,25 @@ internal sealed class GridCholesky<T> : IPreconditioner
     /// <summary>Replaces a panel of right-hand sides with the solutions.</summary>
     public void Solve(Buffer<T> panel)
     {
-        _panel = panel.Slice(0, _panelLength);
+        Scale(panel, panel);
+        SolveScaled(panel);
+    }
+
+    /// <summary>Multiplies right-hand sides by what the matrix was multiplied by.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Scale(Buffer<T> source, Buffer<T> target)
+    {
+        Buffer<Vector128<T>> from = source.Slice(0, _panelLength).As<Vector128<T>>(), to = target.As<Vector128<T>>();
+        Vector128<T> scale = Vector128.Create(_scale);
+        for (long index = 0; index < from.Length; index++)
+        {
+            to[index] = from[index] * scale;
+        }
+    }
+
+    private void SolveScaled(Buffer<T> panel)
+    {
+        _panel = panel;
         _forward = true;
         for (_depth = _levels.Length - 1; _depth >= 0; _depth--)
         {
