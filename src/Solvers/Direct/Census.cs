@@ -12,10 +12,13 @@ internal sealed class Census
     public const int EveryPath = int.MaxValue;
 
     // What each thread must get of a front for the sharing to be worth its barriers.
-    private const double SharedFlopsPerThread = 4e7;
+    private const double SharedFlopsPerThread = 1e7;
 
     private readonly int _height;
     private uint _random = 1;
+
+    // The most that the stack holds outside the batches, as one starts, within one (apart from its tasks' results), and in a task.
+    private double _outsideBatch, _beforeBatch, _insideBatch, _insideTask;
 
     /// <summary>Counts for strips of <paramref name="height"/> rows; see <see cref="FrontMatrix{T}"/>.</summary>
     public Census(Box root, int height, int threads, int paths)
@@ -23,7 +26,8 @@ internal sealed class Census
         _height = height;
         if (threads > 1)
         {
-            BatchLevels = BitOperations.Log2((uint)threads - 1) + 4;
+            // At least four tasks for each thread even out their sizes.
+            BatchLevels = BitOperations.Log2((uint)threads - 1) + 3;
             for (Box box = root; !box.IsLeaf && (TaskDepth < BatchLevels - 1 || box.Flops > threads * SharedFlopsPerThread); TaskDepth++)
             {
                 box = box.Half(TaskDepth % 2);
@@ -36,7 +40,8 @@ internal sealed class Census
             TaskDepth = int.MaxValue;
         }
 
-        SharedStack = Visit(root, 0, 1, paths).Stack;
+        Visit(root, 0, 1, paths, 0);
+        Stack = Math.Max(_outsideBatch, Math.ScaleB(TaskResult, BatchLevels) + Math.Max(_insideBatch, _beforeBatch + (threads * TaskStack)));
     }
 
     /// <summary>Each subtree at this depth is one thread's task. The threads share every front above it.</summary>
@@ -44,6 +49,9 @@ internal sealed class Census
 
     /// <summary>Tasks run in batches of <c>2^BatchLevels</c>, so that few of their results wait at a time.</summary>
     public int BatchLevels { get; }
+
+    /// <summary>Each front at this depth starts a batch.</summary>
+    public int BatchDepth => TaskDepth - BatchLevels;
 
     public double Flops { get; private set; }
 
@@ -55,11 +63,11 @@ internal sealed class Census
     /// <summary>The length of all the fronts' index lists.</summary>
     public double Indices { get; private set; }
 
-    /// <summary>The entries that the updates of the shared fronts take at their peak.</summary>
-    public double SharedStack { get; }
+    /// <summary>The entries that all the updates take at their peak.</summary>
+    public double Stack { get; }
 
     /// <summary>The entries that the updates within one task take at their peak.</summary>
-    public double TaskStack { get; private set; }
+    public double TaskStack => _insideTask;
 
     /// <summary>The entries of the largest update that a task leaves.</summary>
     public double TaskResult { get; private set; }
@@ -74,33 +82,38 @@ internal sealed class Census
 
     private static double RoundUp(double count, int unit) => Math.Ceiling(count / unit) * unit;
 
-    /// <summary>Returns the room that a subtree needs on its parent's stack, and how much of it the update keeps.</summary>
-    private (double Stack, double Update) Visit(Box box, int depth, double weight, int paths)
+    /// <summary>Counts a subtree that starts with <paramref name="held"/> entries on the stack, and returns how many it leaves there.</summary>
+    private double Visit(Box box, int depth, double weight, int paths, double held)
     {
         Flops += weight * box.Flops;
         Entries += weight * FactorEntries(box.Pivots, box.Boundary, _height);
         Fronts += weight;
         Indices += weight * (box.Pivots + (2 * box.Boundary));
         Rows = Math.Max(Rows, box.Pivots + box.Boundary);
-        double update = TriangleEntries(box.Boundary, _height), stack = 0, waiting = 0;
-        if (!box.IsLeaf)
+        _beforeBatch = depth == BatchDepth ? Math.Max(_beforeBatch, held) : _beforeBatch;
+        held = depth == TaskDepth ? 0 : held;
+        if (!box.IsLeaf && paths > 1)
+        {
+            held += Visit(box.Half(0), depth + 1, weight, paths / 2, held);
+            held += Visit(box.Half(1), depth + 1, weight, paths / 2, held);
+        }
+        else if (!box.IsLeaf)
         {
             _random = (_random * 1664525) + 1013904223;
-            (double Stack, double Update) lower = paths > 1
-                ? Visit(box.Half(0), depth + 1, weight, paths / 2)
-                : Visit(box.Half((int)(_random >> 31)), depth + 1, 2 * weight, 1);
-            (double Stack, double Update) upper = paths > 1 ? Visit(box.Half(1), depth + 1, weight, paths / 2) : lower;
-            stack = Math.Max(lower.Stack, lower.Update + upper.Stack);
-            waiting = lower.Update + upper.Update;
+            Box half = box.Half((int)(_random >> 31));
+            double sibling = depth + 1 == TaskDepth ? 0 : TriangleEntries(half.Boundary, _height);
+            held += sibling + Visit(half, depth + 1, 2 * weight, 1, held + sibling);
         }
 
-        if (depth != TaskDepth)
+        double update = TriangleEntries(box.Boundary, _height);
+        if (depth == TaskDepth)
         {
-            return (Math.Max(stack, waiting + update), update);
+            TaskResult = Math.Max(TaskResult, update);
+            update = 0;
         }
 
-        TaskStack = Math.Max(TaskStack, stack);
-        TaskResult = Math.Max(TaskResult, update);
-        return (0, 0);
+        ref double peak = ref depth < BatchDepth ? ref _outsideBatch : ref depth < TaskDepth ? ref _insideBatch : ref _insideTask;
+        peak = Math.Max(peak, held + update);
+        return update;
     }
 }

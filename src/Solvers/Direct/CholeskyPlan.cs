@@ -12,10 +12,16 @@ internal sealed class CholeskyPlan
     private readonly int _paths;
 
     public CholeskyPlan(TensorBasis basis)
+        : this(basis, Box.Whole(basis).Volume <= int.MaxValue ? 128 : 8)
+    {
+    }
+
+    /// <summary>Samples so many <paramref name="paths"/> of the tree. Factoring allocates by <see cref="Census.EveryPath"/>.</summary>
+    public CholeskyPlan(TensorBasis basis, int paths)
     {
         Basis = basis;
         Root = Box.Whole(basis);
-        _paths = Root.Volume <= int.MaxValue ? 128 : 8;
+        _paths = paths;
         var census = new Census(Root, FrontMatrix<double>.Height, 1, _paths);
         Flops = census.Flops;
         FactorEntries = (long)Math.Min(LargestCount, census.Entries);
@@ -35,9 +41,8 @@ internal sealed class CholeskyPlan
     public long PeakBytes(int bytesPerEntry, int threads)
     {
         var census = new Census(Root, Front.LineBytes / bytesPerEntry, threads, _paths);
-        double updates = census.SharedStack + (threads * census.TaskStack) + Math.ScaleB(census.TaskResult, census.BatchLevels);
         double vectorRows = (4 * threads * census.Rows) + (bytesPerEntry == sizeof(float) ? 0 : Root.Volume);
-        double entries = census.Entries + updates + (Panel.Lanes * vectorRows), indices = census.Indices + (threads * Root.Volume);
+        double entries = census.Entries + census.Stack + (Panel.Lanes * vectorRows), indices = census.Indices + (threads * Root.Volume);
         return (long)Math.Min(LargestCount, (entries * bytesPerEntry) + (indices * sizeof(int)) + (census.Fronts * BytesPerFront));
     }
 }

@@ -54,8 +54,10 @@ internal static unsafe class DiagonalBlock<T>
         where TV : unmanaged, ISimd<TV, T>
     {
         TV tiny = TV.Broadcast(flush ? Flush : T.Zero);
-        TV x0 = TV.Load(vectors), x1 = TV.Load(vectors + step), x2 = TV.Load(vectors + (2 * step)), x3 = TV.Load(vectors + (3 * step));
-        TV x4 = TV.Load(vectors + (4 * step)), x5 = TV.Load(vectors + (5 * step)), x6 = TV.Load(vectors + (6 * step)), x7 = TV.Load(vectors + (7 * step));
+        TV x0 = TV.Load(vectors), x1 = TV.Load(vectors + step);
+        TV x2 = TV.Load(vectors + (2 * step)), x3 = TV.Load(vectors + (3 * step));
+        TV x4 = TV.Load(vectors + (4 * step)), x5 = TV.Load(vectors + (5 * step));
+        TV x6 = TV.Load(vectors + (6 * step)), x7 = TV.Load(vectors + (7 * step));
         for (int below = Front.Block - 1; below >= 0; below--, vectors += step, triangle += down + across)
         {
             // The vectors that are left move up one register at each step, which keeps them all out of memory.

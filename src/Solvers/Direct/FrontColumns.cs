@@ -35,7 +35,8 @@ internal readonly unsafe struct FrontColumns<T>(FrontMatrix<T> matrix, Interval 
 
             for (int row = Math.Max(rows.Start, (column + Front.Block) & -TV.Count); row < rows.End; row += TV.Count)
             {
-                DiagonalBlock<T>.Substitute<TV>(matrix.FactorRow(row) + (column * Height), Height, own ? block : diagonal, 1, own ? Front.Block : Height, flush: true);
+                T* vectors = matrix.FactorRow(row) + (column * Height);
+                DiagonalBlock<T>.Substitute<TV>(vectors, Height, own ? block : diagonal, 1, own ? Front.Block : Height, flush: true);
             }
 
             for (int k = 0; own && k < Front.Block; k++)

@@ -89,7 +89,8 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
             int bottom = Bottom(top), paired = PairedColumns(top);
             if (Paired && paired > 0)
             {
-                PairedStrip.SubtractProduct((float*)x + (top * Lanes), (float*)strip + (columns.Start * Height), (float*)x + (columns.Start * Lanes), paired);
+                float* entries = (float*)strip + (columns.Start * Height);
+                PairedStrip.SubtractProduct((float*)x + (top * Lanes), entries, (float*)x + (columns.Start * Lanes), paired);
             }
 
             // A strip of floats is two blocks high. They take turns on short pieces, so that memory is read at an even pace.
@@ -103,7 +104,8 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
                     ahead += count * Block;
                     for (int lane = 0; row < end && lane < Lanes; lane += TV.Count)
                     {
-                        DiagonalBlock<T>.Substitute<TV>(x + (row * Lanes) + lane, Lanes, strip + (row * Height) + (row - top), 1, Height, flush: false);
+                        T* corner = strip + (row * Height) + (row - top);
+                        DiagonalBlock<T>.Substitute<TV>(x + (row * Lanes) + lane, Lanes, corner, 1, Height, flush: false);
                     }
                 }
             }
@@ -122,17 +124,19 @@ internal readonly unsafe struct FrontSweep<T>(FrontMatrix<T> matrix, Buffer<T> p
             for (int column = Math.Min(columns.End, bottom) - Block; column >= columns.Start + paired; column -= Block)
             {
                 int row = Math.Max(top, column + Block), last = column + Block - 1;
-                T* entries = strip + (column * Height);
-                Subtract<TV>(x + (column * Lanes), x + (row * Lanes), bottom - row, entries + (row - top), Height, 1, entries - (PrefetchColumns * Height));
+                T* entries = strip + (column * Height), ahead = entries - (PrefetchColumns * Height);
+                Subtract<TV>(x + (column * Lanes), x + (row * Lanes), bottom - row, entries + (row - top), Height, 1, ahead);
                 for (int lane = 0; column >= top && lane < Lanes; lane += TV.Count)
                 {
-                    DiagonalBlock<T>.Substitute<TV>(x + (last * Lanes) + lane, -Lanes, strip + (last * Height) + (last - top), -Height, -1, flush: false);
+                    T* corner = strip + (last * Height) + (last - top);
+                    DiagonalBlock<T>.Substitute<TV>(x + (last * Lanes) + lane, -Lanes, corner, -Height, -1, flush: false);
                 }
             }
 
             if (Paired && paired > 0)
             {
-                PairedStrip.SubtractTransposedProduct((float*)x + (columns.Start * Lanes), (float*)strip + (columns.Start * Height), (float*)x + (top * Lanes), paired);
+                float* entries = (float*)strip + (columns.Start * Height);
+                PairedStrip.SubtractTransposedProduct((float*)x + (columns.Start * Lanes), entries, (float*)x + (top * Lanes), paired);
             }
         }
     }

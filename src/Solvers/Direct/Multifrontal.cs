@@ -18,7 +18,7 @@ internal sealed class Multifrontal<T> : IDisposable
     private readonly Buffer<T> _factor;
     private readonly ThreadTeam _team;
     private readonly Action<double>? _progress;
-    private Buffer<T> _results, _taskStacks;
+    private Buffer<T> _results;
     private FrontAssembler<T>[] _assemblers = [];
     private List<Front> _batch = [];
     private double _flopsDone;
@@ -44,14 +44,11 @@ internal sealed class Multifrontal<T> : IDisposable
         }
 
         Scale = Math.ScaleB(1, -Math.ILogB(largest));
-        long results = (long)_census.TaskResult << _census.BatchLevels, stacks = (long)_census.TaskStack * _team.Size;
-        long total = results + stacks + (long)_census.SharedStack;
 
         // The margins are for the loads that reach beyond an update.
-        Buffer<T> updates = _work.Allocate<T>(total + (2 * FrontMatrix<T>.Height)).Slice(FrontMatrix<T>.Height, total);
-        _results = updates.Slice(0, results);
-        _taskStacks = updates.Slice(results, stacks);
-        Visit(root, 0, new(_team, _assemblers, Scale, _failed, Advance), updates.Slice(results + stacks));
+        int margin = FrontMatrix<T>.Height;
+        Buffer<T> stack = _work.Allocate<T>((long)_census.Stack + (2 * margin)).Slice(margin, (long)_census.Stack);
+        Visit(root, 0, new(_team, _assemblers, Scale, _failed, Advance), stack);
         return !_failed.Value;
     }
 
@@ -60,15 +57,21 @@ internal sealed class Multifrontal<T> : IDisposable
     private static double SubtreeFlops(Front front) =>
         front.Flops + (front.Children is [Front lower, Front upper] ? SubtreeFlops(lower) + SubtreeFlops(upper) : 0);
 
-    /// <summary>
-    /// Eliminates a subtree and returns its update. Even and odd depths stack their updates from opposite ends of the free
-    /// space, so a parent never overlaps its children and nothing is moved.
-    /// </summary>
+    /// <summary>Even and odd depths take from opposite ends, so a parent never overlaps its children and nothing is moved.</summary>
+    private static Buffer<T> Push(ref Buffer<T> free, int depth, long entries)
+    {
+        Buffer<T> taken = free.Slice(depth % 2 == 0 ? 0 : free.Length - entries, entries);
+        free = free.Slice(depth % 2 == 0 ? entries : 0, free.Length - entries);
+        return taken;
+    }
+
+    /// <summary>Eliminates a subtree and returns its update.</summary>
     private Buffer<T> Visit(Front front, int depth, FrontEliminator<T> eliminator, Buffer<T> free)
     {
-        if (depth == _census.TaskDepth - _census.BatchLevels)
+        if (depth == _census.BatchDepth)
         {
-            RunBatch(front);
+            _results = Push(ref free, depth + 1, (long)_census.TaskResult << _census.BatchLevels);
+            RunBatch(front, free);
         }
 
         if (depth == _census.TaskDepth)
@@ -76,7 +79,8 @@ internal sealed class Multifrontal<T> : IDisposable
             return _results.Row(_batch.IndexOf(front), (long)_census.TaskResult);
         }
 
-        Buffer<T> update = free.Slice(depth % 2 == 0 ? 0 : free.Length - front.UpdateEntries, front.UpdateEntries);
+        // The subtree may use the update's place, which is not written until only the children's updates are left.
+        Buffer<T> rest = free, update = Push(ref rest, depth, front.UpdateEntries);
         Eliminate(front, depth, eliminator, free, update);
         return update;
     }
@@ -87,8 +91,8 @@ internal sealed class Multifrontal<T> : IDisposable
         if (front.Children.Length > 0 && !_failed.Value)
         {
             lower = Visit(front.Children[0], depth + 1, eliminator, free);
-            long taken = depth + 1 == _census.TaskDepth ? 0 : lower.Length;
-            upper = Visit(front.Children[1], depth + 1, eliminator, free.Slice(depth % 2 == 0 ? 0 : taken, free.Length - taken));
+            Push(ref free, depth + 1, depth + 1 == _census.TaskDepth ? 0 : lower.Length);
+            upper = Visit(front.Children[1], depth + 1, eliminator, free);
         }
 
         if (!_failed.Value)
@@ -97,14 +101,15 @@ internal sealed class Multifrontal<T> : IDisposable
         }
     }
 
-    private void RunBatch(Front ancestor)
+    private void RunBatch(Front ancestor, Buffer<T> free)
     {
         _batch = ancestor.Descendants(_census.BatchLevels);
         _team.For(_batch.Count, (task, worker) =>
         {
             using var alone = new ThreadTeam(1, _team.Cancellation);
             var eliminator = new FrontEliminator<T>(alone, [_assemblers[worker]], Scale, _failed, null);
-            Eliminate(_batch[task], _census.TaskDepth, eliminator, _taskStacks.Row(worker, (long)_census.TaskStack), _results.Row(task, (long)_census.TaskResult));
+            Buffer<T> stack = free.Row(worker, (long)_census.TaskStack), update = _results.Row(task, (long)_census.TaskResult);
+            Eliminate(_batch[task], _census.TaskDepth, eliminator, stack, update);
         });
         foreach (Front front in _batch)
         {

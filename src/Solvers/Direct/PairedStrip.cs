@@ -78,7 +78,8 @@ internal static unsafe class PairedStrip
     }
 
     [MethodImpl(Simd.Inline)]
-    private static void Accumulate(ref Vector512<float> s0, ref Vector512<float> s1, ref Vector512<float> s2, ref Vector512<float> s3, float* entries, Vector512<float> x)
+    private static void Accumulate(
+        ref Vector512<float> s0, ref Vector512<float> s1, ref Vector512<float> s2, ref Vector512<float> s3, float* entries, Vector512<float> x)
     {
         s0 = Avx512F.FusedMultiplyAdd(Pair(entries), x, s0);
         s1 = Avx512F.FusedMultiplyAdd(Pair(entries + Height), x, s1);
