@@ -64,7 +64,8 @@ internal sealed class PointReader
     {
         while (NextLine() is { } row)
         {
-            if (TableLayout.IsComment(row))
+            // A first column of labels may hold one such as #12.
+            if (TableLayout.IsComment(row) && (_layout.Columns.Contains(0) || row.AsSpan().Trim() is not ['#', not (' ' or '#'), ..]))
             {
                 continue;
             }

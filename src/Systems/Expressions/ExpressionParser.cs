@@ -3,7 +3,7 @@ using System.Globalization;
 namespace FemCoarse.Systems.Expressions;
 
 /// <summary>
-/// Recursive descent over the expression grammar in docs/problem-files.md. A parser-combinator library (Parlot) takes
+/// Recursive descent over the expression grammar in docs/formats.md. A parser-combinator library (Parlot) takes
 /// 60 ms to start, which is more than a default solve.
 /// </summary>
 internal sealed class ExpressionParser
