@@ -31,6 +31,22 @@ internal sealed class AxisMatrix
     public double this[int row, int column] =>
         Array.IndexOf(Indices, column, Starts[row], Starts[row + 1] - Starts[row]) is >= 0 and int entry ? Values[entry] : 0;
 
+    public static AxisMatrix Column(double[] values) => new(1, [.. Enumerable.Range(0, values.Length + 1)], new int[values.Length], values);
+
+    /// <summary><paramref name="weight"/> times this matrix, plus another if there is one.</summary>
+    public AxisMatrix MultiplyAdd(double weight, AxisMatrix? other)
+    {
+        if (other is null)
+        {
+            return new(Columns, Starts, Indices, Array.ConvertAll(Values, value => weight * value));
+        }
+
+        var sum = new Builder(Rows, Columns);
+        sum.Add(this, weight);
+        sum.Add(other, 1);
+        return sum.Build();
+    }
+
     public AxisMatrix Transpose()
     {
         var transposed = new Builder(Columns, Rows);
@@ -63,6 +79,17 @@ internal sealed class AxisMatrix
             {
                 indices.Add(column);
                 values.Add(value);
+            }
+        }
+
+        public void Add(AxisMatrix matrix, double weight)
+        {
+            for (int row = 0; row < rows; row++)
+            {
+                for (int entry = matrix.Starts[row]; entry < matrix.Starts[row + 1]; entry++)
+                {
+                    Add(row, matrix.Indices[entry], weight * matrix.Values[entry]);
+                }
             }
         }
 

@@ -12,13 +12,11 @@ internal sealed class TensorBasis
     public TensorBasis(SplineBasis[] axes)
     {
         Axes = axes;
-        double size = 1;
+        Nodes = 1;
         foreach (SplineBasis axis in axes)
         {
-            size *= axis.Count;
+            Nodes *= axis.Count;
         }
-
-        Size = (long)size;
     }
 
     public SplineBasis[] Axes { get; }
@@ -30,11 +28,35 @@ internal sealed class TensorBasis
     /// <summary>The number of nodes along an axis that one node is coupled to, itself included.</summary>
     public int Width => (2 * Degree) + 1;
 
-    public long Size { get; }
+    /// <summary><see cref="Size"/>, for a grid of any size.</summary>
+    public double Nodes { get; }
+
+    public long Size => (long)Nodes;
 
     public int LineLength => Axes[0].Count;
 
     public int Lines => (int)(Size / LineLength);
+
+    /// <summary>The mean of each function over the domain.</summary>
+    public double[] Means()
+    {
+        double[] means = [1];
+        foreach (SplineBasis axis in Axes)
+        {
+            double[] inner = means;
+            means = new double[inner.Length * axis.Count];
+            for (int i = 0; i < axis.Count; i++)
+            {
+                double mean = (axis.Knot(i + 1) - axis.Knot(i - Degree)) / (Degree + 1) / axis.Axis.Cells;
+                Array.ConvertAll(inner, factor => factor * mean).CopyTo(means, i * inner.Length);
+            }
+        }
+
+        return means;
+    }
+
+    /// <summary>The Kronecker factors of the matrix that writes the functions of a coarser basis in this one.</summary>
+    public AxisMatrix[] ProlongationFrom(TensorBasis coarse) => [.. Axes.Select((axis, k) => axis.ProlongationFrom(coarse.Axes[k]))];
 
     /// <summary>The next coarser basis, or null if there is none. Axes that are already much coarser than the rest wait.</summary>
     public TensorBasis? Coarsen()

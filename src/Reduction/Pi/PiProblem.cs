@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using FemCoarse.Mesh;
 using FemCoarse.Systems;
 
@@ -43,6 +44,17 @@ public sealed class PiProblem
     /// <summary>Assembles and solves. A solve that does not converge returns what it has, and says so in the result.</summary>
     /// <exception cref="InvalidInputException">An option is out of range, H is not finite somewhere on the grid, or the solve would not fit in memory.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public PiSolution Solve(PiOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
-        throw new NotImplementedException(System.ToString());
+    public PiSolution Solve(PiOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    {
+        long started = Stopwatch.GetTimestamp();
+        options ??= new();
+        var plan = new PiPlan(this, options);
+        plan.RequireFit();
+        using var team = new ThreadTeam(plan.Threads, cancellation);
+        return new PiRun(this, options, plan, team, progress).Solve(started);
+    }
+
+    /// <summary>The peak memory of <see cref="Solve"/> in bytes, beyond what the process already holds. It is quick for any grid.</summary>
+    /// <exception cref="InvalidInputException">An option is out of range.</exception>
+    public long EstimateMemory(PiOptions? options = null) => (long)new PiPlan(this, options ?? new()).Bytes;
 }

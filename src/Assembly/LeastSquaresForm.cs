@@ -1,0 +1,77 @@
+using System.Diagnostics;
+using FemCoarse.Mesh;
+using FemCoarse.Solvers;
+using FemCoarse.Solvers.Operators;
+using FemCoarse.Systems;
+
+namespace FemCoarse.Assembly;
+
+/// <summary>The form ∫ (H·∇Π - bΠ - 1)² on a space and on its coarsenings, stored or matrix-free.</summary>
+internal sealed class LeastSquaresForm : IPencilSource
+{
+    private readonly OdeSystem _system;
+    private readonly double _b;
+    private readonly Lazy<SeparatedForm?> _separated;
+    private readonly Lazy<ChainSize?> _matrixFree;
+
+    public LeastSquaresForm(OdeSystem system, double b, SplineSpace space)
+    {
+        (_system, _b) = (system, b);
+        _separated = new(() => SeparatedForm.TryCreate(system, b, space.Grid));
+        _matrixFree = new(() =>
+        {
+            if (_separated.Value is not { } separated)
+            {
+                return null;
+            }
+
+            // Which factors coincide does not depend on the number of cells.
+            var small = new TensorBasis([.. space.Grid.Axes.Select(axis => new SplineBasis(new Axis(axis.Min, axis.Max, 2), 1))]);
+            using var arena = new Arena();
+            return KroneckerChain.Size(KroneckerChain.Arrange(separated.Integrate([.. small.Axes.Select(axis => AxisPoints.Gauss(axis, 5))], new MassMatrix(small, arena)).Stiffness));
+        });
+    }
+
+    public ChainSize? MatrixFree => _matrixFree.Value;
+
+    /// <summary>The quadrature of the latest call of <see cref="Discretise"/>.</summary>
+    public Quadrature? Quadrature { get; private set; }
+
+    /// <summary>The time that the latest call of <see cref="Discretise"/> took.</summary>
+    public TimeSpan Elapsed { get; private set; }
+
+    /// <exception cref="InvalidInputException">H is not finite at a Gauss point, or its square is out of range.</exception>
+    public Pencil Discretise(TensorBasis basis, bool matrixFree, Arena arena, ThreadTeam team)
+    {
+        long start = Stopwatch.GetTimestamp();
+        var quadrature = new Quadrature(_system, basis);
+        var mass = new MassMatrix(basis, arena);
+        Pencil pencil;
+        if (matrixFree)
+        {
+            (KroneckerTerm[] stiffness, KroneckerTerm[] load) = _separated.Value!.Integrate(quadrature.Axes, mass);
+            pencil = new(new KroneckerSum(basis, stiffness, arena, team), mass, KroneckerSum.Expand(basis, load, arena, team));
+        }
+        else
+        {
+            (StencilMatrix stiffness, Buffer<double> load) = LeastSquaresAssembler.Assemble(_system, _b, quadrature, arena, team);
+            pencil = new(stiffness, mass, load);
+        }
+
+        if (pencil.Trace is not (0 or (> 1e-120 and < 1e120)))
+        {
+            FieldLine.RequireFinite(_system, [.. quadrature.Axes.Select(axis => axis.Coordinates)], team);
+            throw new InvalidInputException($"The rates, measured in cells, are too {(pencil.Trace < 1 ? "small" : "large")} to compute with. Rescale time or shrink the domain.");
+        }
+
+        (Quadrature, Elapsed) = (quadrature, Stopwatch.GetElapsedTime(start));
+        return pencil;
+    }
+
+    public double ScratchBytes(TensorBasis basis, int threads)
+    {
+        SplineBasis last = basis.Axes[^1];
+        int workers = Math.Min(threads, (last.Cells / (basis.Degree + 1)) + 1), points = Quadrature.MostPoints(_system, basis, basis.Dimension - 1);
+        return workers * points * 4.0 * sizeof(double) * StencilLayout.Entries(basis) / last.Count / basis.Width;
+    }
+}

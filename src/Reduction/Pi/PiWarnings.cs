@@ -1,0 +1,59 @@
+using FemCoarse.Assembly;
+
+namespace FemCoarse.Reduction.Pi;
+
+/// <summary>Says in words where a solution is unfinished, or right but worthless.</summary>
+internal static class PiWarnings
+{
+    private const double RoughQuadrature = 1e-4;
+
+    /// <summary>A particular solution with a larger residual than this does not solve the equation in any useful sense.</summary>
+    private const double LargeResidual = 0.05;
+
+    public static IEnumerable<string> Of(PiSolution solution, double tolerance, Quadrature quadrature, bool hasLoad)
+    {
+        (PiProblem problem, int modes) = (solution.Problem, solution.Modes.Count);
+        if (!solution.Converged)
+        {
+            yield return $"Not converged: after {solution.Iterations} iterations the estimated relative error is {Wording.Number(solution.ErrorEstimate, 2)}, "
+                + $"above the tolerance {Wording.Number(tolerance, 2)}. Allow more iterations, or use the direct solver.";
+        }
+
+        if (quadrature.Error > RoughQuadrature)
+        {
+            yield return $"H is not smooth along {problem.System.Variables[quadrature.RoughestAxis]} at the scale of a cell, so its integrals are right "
+                + $"only to about {Wording.Number(quadrature.Error, 1)}. Refine that axis, or put any kink on a cell edge.";
+        }
+
+        if (problem.B != 0 && problem.A != 0)
+        {
+            yield return $"For b ≠ 0 the constant -a/b = {Wording.Number(-problem.A / problem.B)} solves the equation exactly, so the particular solution "
+                + "and its residual say nothing about the system. The information is in the modes.";
+        }
+        else if (problem.A != 0 && !hasLoad)
+        {
+            yield return "The load is zero, as for any flow that keeps volume and stays in the domain: no Π grows steadily along it. "
+                + "The particular solution is 0, and the information is in the modes.";
+        }
+        else if (solution.ParticularResidual > LargeResidual)
+        {
+            yield return $"The particular solution misses H·∇Π = a by {Wording.Number(100 * solution.ParticularResidual, 2)}%. "
+                + "No Π can grow steadily along a trajectory that stays in the domain, so this need not fall under refinement.";
+        }
+
+        if (problem.B == 0 && solution.Nullity == 1 && modes > 1)
+        {
+            yield return "The only null mode is the constant. Adding it shifts Π and improves nothing, although it shrinks any error measured relative to |Π|.";
+        }
+
+        if (solution.Nullity < modes)
+        {
+            yield return $"From mode_{solution.Nullity} on, the modes are only near-null. μ falls under refinement for chaotic flows too, so a small μ "
+                + "does not prove that an exact Π exists: only its drift along trajectories can tell.";
+        }
+        else if (modes < problem.Space.Unknowns)
+        {
+            yield return $"Every mode asked for is null, so the nullity may be more than {modes}, and the particular solution may hold some of the rest. Ask for more modes.";
+        }
+    }
+}

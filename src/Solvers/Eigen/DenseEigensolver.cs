@@ -1,0 +1,139 @@
+using FemCoarse.Mesh;
+using FemCoarse.Solvers.Operators;
+
+namespace FemCoarse.Solvers.Eigen;
+
+/// <summary>
+/// The truncated singular value decomposition in the L² inner product. With M = L Lᵀ, the matrix L⁻¹ K L⁻ᵀ is symmetric
+/// and semidefinite, so its singular values and vectors are its eigenvalues and vectors.
+/// </summary>
+internal static class DenseEigensolver
+{
+    /// <summary>Below this order, loading LAPACK takes longer than doing without it.</summary>
+    private const int SmallOrder = 150;
+
+    public static double Bytes(double order) => 3 * sizeof(double) * order * order;
+
+    public static Spectrum Solve(Pencil pencil, SpectrumRequest request, CancellationToken cancellation, bool allowLapack = true)
+    {
+        int n = (int)pencil.Basis.Size, first = request.ConstantIsNull ? 1 : 0;
+        AxisMatrix[] lower = [.. pencil.Mass.Factors.Select(AxisCholesky.Lower)], upper = [.. lower.Select(factor => factor.Transpose())];
+        double[] matrix = Dense((IGridMatrix)pencil.Stiffness);
+        if (request.ConstantIsNull)
+        {
+            PushConstantDown(matrix, pencil);
+        }
+
+        Substitute(lower, matrix, n, forward: true);
+        Transpose(matrix, n);
+        Substitute(lower, matrix, n, forward: true);
+
+        // Neither routine can be interrupted, so a cancelled one is left to finish on its own.
+        Task<double[]> decomposition = Task.Factory.StartNew(
+            () => allowLapack && n > SmallOrder && SymmetricEigen.HasLapack ? SymmetricEigen.Native(matrix, n) : SymmetricEigen.Managed(matrix, n),
+            cancellation,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
+        double[] values = decomposition.WaitAsync(cancellation).GetAwaiter().GetResult();
+        double roundOff = 4e-15 * Math.Max(values[^1], pencil.TypicalEigenvalue);
+        var modes = new SpectrumEntry[request.Modes];
+        for (int mode = 0; mode < modes.Length; mode++)
+        {
+            modes[mode] = new(values[first + mode], roundOff, matrix.AsSpan((first + mode) * n, n).ToArray());
+            Substitute(upper, modes[mode].Vector, 1, forward: false);
+        }
+
+        if (!request.Particular || !pencil.HasLoad())
+        {
+            return new(modes, null, 0, 0);
+        }
+
+        double[] load = pencil.Load.Span.ToArray(), solution = new double[n];
+        double energy = 1, square = 0;
+        Substitute(lower, load, 1, forward: true);
+        for (int mode = first; mode < n; mode++)
+        {
+            if (values[mode] > Math.Max(request.Cutoff, roundOff))
+            {
+                Span<double> vector = matrix.AsSpan(mode * n, n);
+                double weight = SmallMatrix.Dot(vector, load) / values[mode];
+                SmallMatrix.AddMultiple(weight, vector, solution);
+                energy -= weight * weight * values[mode];
+                square += weight * weight;
+            }
+        }
+
+        Substitute(upper, solution, 1, forward: false);
+        return new(modes, new(energy, 1e-13 + (roundOff * square), solution), 0, 0);
+    }
+
+    private static double[] Dense(IGridMatrix sparse)
+    {
+        int n = (int)sparse.Basis.Size;
+        double[] dense = Arena.LargeArray<double>(n * n), values = new double[(int)Math.Pow(sparse.Basis.Width, sparse.Basis.Dimension)];
+        int[] columns = new int[values.Length];
+        Array.Clear(dense);
+        for (int row = 0; row < n; row++)
+        {
+            for (int entry = sparse.ReadRow(row, columns, values) - 1; entry >= 0; entry--)
+            {
+                dense[(row * n) + columns[entry]] += values[entry];
+            }
+        }
+
+        return dense;
+    }
+
+    /// <summary>Gives the constant a negative eigenvalue, which parts it from other null modes and moves no other.</summary>
+    private static void PushConstantDown(double[] matrix, Pencil pencil)
+    {
+        double[] means = pencil.Basis.Means();
+        for (int row = 0; row < means.Length; row++)
+        {
+            SmallMatrix.AddMultiple(-pencil.TypicalEigenvalue * means[row], means, matrix.AsSpan(row * means.Length, means.Length));
+        }
+    }
+
+    /// <summary>Solves with a Kronecker product of triangular factors, for right-hand sides that are interleaved node by node.</summary>
+    private static void Substitute(AxisMatrix[] factors, double[] data, int sides, bool forward)
+    {
+        int slice = sides;
+        foreach (AxisMatrix factor in factors)
+        {
+            for (int start = 0; start < data.Length; start += slice * factor.Rows)
+            {
+                for (int step = 0; step < factor.Rows; step++)
+                {
+                    int row = forward ? step : factor.Rows - 1 - step;
+                    double pivot = factor[row, row];
+                    Span<double> target = data.AsSpan(start + (row * slice), slice);
+                    foreach (ref double entry in target)
+                    {
+                        entry /= pivot;
+                    }
+
+                    for (int entry = factor.Starts[row]; entry < factor.Starts[row + 1]; entry++)
+                    {
+                        if (factor.Indices[entry] != row)
+                        {
+                            SmallMatrix.AddMultiple(-factor.Values[entry] / pivot, data.AsSpan(start + (factor.Indices[entry] * slice), slice), target);
+                        }
+                    }
+                }
+            }
+
+            slice *= factor.Rows;
+        }
+    }
+
+    private static void Transpose(double[] matrix, int n)
+    {
+        for (int i = 0; i < n; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                (matrix[(i * n) + j], matrix[(j * n) + i]) = (matrix[(j * n) + i], matrix[(i * n) + j]);
+            }
+        }
+    }
+}

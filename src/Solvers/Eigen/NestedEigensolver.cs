@@ -1,0 +1,147 @@
+using FemCoarse.Solvers.Direct;
+using FemCoarse.Solvers.Multigrid;
+using FemCoarse.Solvers.Operators;
+
+namespace FemCoarse.Solvers.Eigen;
+
+/// <summary>
+/// Nested iteration: solves on each level from the coarsest up, starting from the answer of the one before. A level's
+/// preconditioner, for K + shift·M, stays on as the coarse part of the next one's multigrid cycle.
+/// </summary>
+internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest request, ThreadTeam team, Action<string, double> progress) : IDisposable
+{
+    private const int CoarseIterations = 40;
+
+    /// <summary>With an exact factor, more iterations than this mean that single precision has spoilt it.</summary>
+    private const int SinglePrecisionIterations = 40;
+
+    /// <summary>Single precision cannot factor a matrix whose rough eigenvalues are more than this many times the shift.</summary>
+    private const double SinglePrecisionRange = 1e7;
+
+    private readonly Arena _preconditioners = new();
+    private readonly List<double> _highest = [];
+    private CoarseLevel? _coarse;
+    private Iterates? _iterates;
+    private double _load;
+
+    /// <summary>A factorisation to turn to if multigrid has taken as long as that would, and is still not done.</summary>
+    public LevelPlan? Fallback { get; init; }
+
+    /// <summary>The bytes that a factor may take.</summary>
+    public double FactorBudget { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether the finest level ended on a factorisation.</summary>
+    public bool Factored { get; private set; }
+
+    public Spectrum Solve(SolvePlan plan)
+    {
+        BlockIteration? iteration = null;
+        double done = 0;
+        foreach (LevelPlan level in plan.Levels)
+        {
+            bool finest = ReferenceEquals(level, plan.Levels[^1]);
+            iteration = SolveLevel(level, finest, (stage, part) => progress(finest ? stage : "coarse grids", (done + (part * level.Time)) / plan.Time));
+            done += level.Time;
+        }
+
+        _preconditioners.Dispose();
+        var entries = new SpectrumEntry[request.Modes + (_load == 0 ? 0 : 1)];
+        team.For(entries.Length, (entry, _) =>
+        {
+            (int lane, double factor) = entry < request.Modes ? (entry, 1) : (_iterates!.Width - 1, 1 / _load);
+            entries[entry] = new(iteration!.Values[lane] * factor * factor, iteration.RoundOffs[lane] * factor * factor, _iterates!.Extract(lane, factor));
+        });
+        return new(entries[..request.Modes], _load == 0 ? null : entries[^1], iteration!.Error, iteration.Iterations);
+    }
+
+    public void Dispose()
+    {
+        _preconditioners.Dispose();
+        _iterates?.Dispose();
+    }
+
+    private BlockIteration SolveLevel(LevelPlan level, bool finest, Action<string, double> report)
+    {
+        report("assembling", 0);
+        Tune.Log($"level {level.Basis.Size} direct={level.Cholesky is not null} free={level.Chain} model {level.Time / 2e6:F0} ms");
+        Start(level);
+        using var arena = new Arena();
+        Pencil pencil = source.Discretise(level.Basis, level.Chain is not null, arena, team);
+        Tune.Log("  assembled");
+
+        // The load is scaled so that the particular solution is about as large as a mode. Its lane is 0 until there is a load.
+        _load = !request.Particular || (_load == 0 && !pencil.HasLoad()) || (finest && !pencil.HasLoad()) ? 0 : _load != 0 ? _load : Math.Sqrt(pencil.TypicalEigenvalue);
+        double shift = Shift(pencil), tolerance = finest ? request.Tolerance : Tune.Get("CTOL", 1e-2), setup = level.SetupTime / level.Time;
+        int limit = finest ? request.MaxIterations : CoarseIterations;
+        var vectors = new BlockVectors(pencil, _iterates!.Panels, arena, team);
+        var iteration = new BlockIteration(vectors, request, _iterates.Modes, _load, shift);
+        Tune.Log("  started");
+        bool Run(IPreconditioner preconditioner, int most)
+        {
+            Tune.Log($"  preconditioner {preconditioner.GetType().Name} shift {shift:g3} typical {pencil.TypicalEigenvalue:g3}");
+            _coarse = new(level.Basis, preconditioner, pencil.Scale);
+            bool converged = iteration.Run(preconditioner, tolerance, Math.Min(most, limit), error => report("iterating", double.Lerp(setup, 1, Math.Clamp(Math.Log(error) / Math.Log(tolerance), 0, 1))));
+            Tune.Log($"  {iteration.Iterations} iterations, {iteration.Error:e1}");
+            return converged || iteration.Iterations >= limit;
+        }
+
+        LevelPlan? direct = level.Cholesky is not null ? level : finest ? Fallback : null;
+        bool ended = level.Cholesky is null && Run(
+            new MultigridLevel(pencil, shift, level.Cycle, _coarse!, vectors.Scratch, _preconditioners, team),
+            direct is null ? limit : (int)Math.Min(limit, Math.Max(2 * level.Iterations, direct.Time / level.IterationTime)));
+        Factored = !ended && direct is not null;
+        if (Factored)
+        {
+            var rows = (IGridMatrix)(level.Chain is null ? pencil : source.Discretise(level.Basis, matrixFree: false, arena, team)).Stiffness;
+            bool doubleFits = !finest || direct!.PreconditionerBytes(team.Size, sizeof(double)) <= FactorBudget;
+            void Factoring(double part) => report("factoring", part * setup);
+            if (!doubleFits || pencil.TypicalEigenvalue < SinglePrecisionRange * shift)
+            {
+                ended = Run(Factor<float>(direct!.Cholesky!, rows, pencil, shift, Factoring), doubleFits ? iteration.Iterations + (finest ? SinglePrecisionIterations : CoarseIterations / 2) : limit);
+            }
+
+            _ = ended || !doubleFits || Run(Factor<double>(direct!.Cholesky!, rows, pencil, shift, Factoring), limit);
+        }
+
+        _highest.Add(iteration.Highest ?? double.NaN);
+        return iteration;
+    }
+
+    private void Start(LevelPlan level)
+    {
+        using Iterates? coarse = _iterates;
+        _iterates = new Iterates(level.Basis, level.Panels, request);
+        if (coarse is null)
+        {
+            _iterates.StartAtRandom(request.Seed);
+        }
+        else
+        {
+            _iterates.StartFrom(coarse, request, team);
+        }
+    }
+
+    /// <summary>A small part of the highest wanted eigenvalue, as the coarser levels foretell it.</summary>
+    private double Shift(Pencil pencil)
+    {
+        double fall = _highest is [.., double before, double last] && before > 0 ? Math.Min(1, last / before) : 0.3;
+        double shift = _highest is [.., > 0 and double highest] ? Tune.Get("SHIFT", 0.05) * highest * Math.Max(fall, 0.01) : 1e-5 * pencil.TypicalEigenvalue;
+        return Math.Max(shift, 1e-13 * pencil.TypicalEigenvalue);
+    }
+
+    /// <summary>A larger shift than asked for costs iterations only, so it is raised until the factorisation goes through.</summary>
+    private GridCholesky<T> Factor<T>(CholeskyPlan plan, IGridMatrix stiffness, Pencil pencil, double shift, Action<double> report)
+        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+    {
+        for (; double.IsFinite(shift); shift *= 30)
+        {
+            _preconditioners.Dispose();
+            if (GridCholesky<T>.TryFactor(plan, new ShiftedRows(stiffness, pencil.Mass, shift, pencil.Scale), _preconditioners, team, report) is { } factor)
+            {
+                return factor;
+            }
+        }
+
+        throw new ArithmeticException("The matrix could not be factored with any shift.");
+    }
+}

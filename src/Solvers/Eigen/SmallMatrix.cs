@@ -1,0 +1,84 @@
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Solvers.Eigen;
+
+/// <summary>Matrices of a few dozen rows, each row an array.</summary>
+internal static class SmallMatrix
+{
+    public static double[][] Zeros(int rows, int columns)
+    {
+        double[][] matrix = new double[rows][];
+        for (int row = 0; row < rows; row++)
+        {
+            matrix[row] = new double[columns];
+        }
+
+        return matrix;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    {
+        double sum = 0;
+        for (int i = 0; i < left.Length; i++)
+        {
+            sum += left[i] * right[i];
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    public static void AddMultiple(double weight, ReadOnlySpan<double> source, Span<double> target)
+    {
+        for (int i = 0; i < source.Length; i++)
+        {
+            target[i] += weight * source[i];
+        }
+    }
+
+    /// <summary>The sum of the rows, each times its weight.</summary>
+    public static double[] Combine(ReadOnlySpan<double> weights, IReadOnlyList<double[]> rows, int length)
+    {
+        double[] sum = new double[length];
+        for (int row = 0; row < weights.Length; row++)
+        {
+            if (weights[row] != 0)
+            {
+                AddMultiple(weights[row], rows[row], sum);
+            }
+        }
+
+        return sum;
+    }
+
+    /// <summary>
+    /// Gram-Schmidt, twice over, in the inner product of <paramref name="gram"/>, or the plain one if that is null.
+    /// A vector of whose square less than <paramref name="least"/> is left is dropped.
+    /// </summary>
+    public static List<double[]> Orthonormalise(IEnumerable<double[]> vectors, double[][]? gram, double least)
+    {
+        List<double[]> kept = [], duals = [];
+        foreach (double[] vector in vectors)
+        {
+            double[] Dual() => gram is null ? vector : Combine(vector, gram, vector.Length);
+            double before = Dot(vector, Dual());
+            for (int k = 0; k < 2 * kept.Count; k++)
+            {
+                AddMultiple(-Dot(duals[k % kept.Count], vector), kept[k % kept.Count], vector);
+            }
+
+            double[] dual = Dual();
+            double after = Dot(vector, dual);
+            if (before > 0 && after > least * before)
+            {
+                kept.Add(Scaled(vector, 1 / Math.Sqrt(after)));
+                duals.Add(Scaled(dual, 1 / Math.Sqrt(after)));
+            }
+        }
+
+        return kept;
+    }
+
+    public static double[] Scaled(double[] vector, double factor) => Combine([factor], [vector], vector.Length);
+}

@@ -1,0 +1,32 @@
+namespace FemCoarse.Solvers.Operators;
+
+/// <summary>
+/// A matrix whose product with a <see cref="Panel"/> is read one line of nodes at a time. The caller uses each line while
+/// it is in cache, so a product and the work that follows it make one pass over memory.
+/// </summary>
+internal interface ILineOperator<T>
+    where T : unmanaged
+{
+    /// <summary>A reader for one thread, with its scratch memory in <paramref name="arena"/>.</summary>
+    ILineReader<T> CreateReader(Arena arena);
+}
+
+/// <summary>Computes lines of a product. It is quickest when they are read in order.</summary>
+internal interface ILineReader<T>
+    where T : unmanaged
+{
+    /// <summary>Names the panel to multiply, which must not change while lines are read.</summary>
+    void Begin(Buffer<T> panel);
+
+    /// <summary>One line of the product. The caller may overwrite it, and the next call does.</summary>
+    Buffer<T> Read(int line);
+}
+
+/// <summary>A symmetric positive semidefinite matrix on a grid, stored or matrix-free.</summary>
+internal interface IGridOperator : ILineOperator<double>
+{
+    Buffer<double> Diagonal { get; }
+
+    /// <summary>scale · (this + shift · M) in single precision, for a preconditioner.</summary>
+    ILineOperator<float> Shifted(MassMatrix mass, double shift, double scale, Arena arena, ThreadTeam team);
+}

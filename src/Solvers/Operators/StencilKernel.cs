@@ -1,0 +1,117 @@
+using System.Runtime.CompilerServices;
+
+namespace FemCoarse.Solvers.Operators;
+
+/// <summary>
+/// Adds one line of a stencil's product to <c>result</c>, which has <typeparamref name="TDegree"/> ghost nodes at each end.
+/// Each node of the panel is loaded once and spread over the sums that it feeds, which stay in registers while the
+/// neighbour lines go by. Nothing is read beyond a line, so the panel needs no ghosts.
+/// </summary>
+internal readonly unsafe struct StencilKernel<T, TDegree>(T* entries, nint pitch, Neighbour* neighbours, int count, T* panel, int nodes, T* result) : ISimdKernel<T>
+    where T : unmanaged
+    where TDegree : struct, IConstant
+{
+    private const int Lanes = Panel.Lanes;
+
+    [MethodImpl(Simd.Hot)]
+    public void Run<TV>()
+        where TV : unmanaged, ISimd<TV, T>
+    {
+        for (int lane = 0; lane < Lanes; lane += TV.Count)
+        {
+            int node = 0;
+            for (; node + 8 <= nodes; node += 8)
+            {
+                Chunk<TV, Eight>(node, lane);
+            }
+
+            for (; node + 2 <= nodes; node += 2)
+            {
+                Chunk<TV, Two>(node, lane);
+            }
+
+            if (node < nodes)
+            {
+                Chunk<TV, One>(node, lane);
+            }
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static void Spread<TV>(T* x, T* own, T* mirror, nint pitch, ref TV below3, ref TV below2, ref TV below1, ref TV here, ref TV above1, ref TV above2, ref TV above3)
+        where TV : unmanaged, ISimd<TV, T>
+    {
+        TV value = TV.Load(x);
+        here = TV.MulAdd(value, TV.Broadcast(*own), here);
+        below1 = TV.MulAdd(value, TV.Broadcast(own[pitch - 1]), below1);
+        above1 = TV.MulAdd(value, TV.Broadcast(mirror[pitch]), above1);
+        if (typeof(TDegree) != typeof(One))
+        {
+            below2 = TV.MulAdd(value, TV.Broadcast(own[(2 * pitch) - 2]), below2);
+            above2 = TV.MulAdd(value, TV.Broadcast(mirror[2 * pitch]), above2);
+        }
+
+        if (typeof(TDegree) == typeof(Three))
+        {
+            below3 = TV.MulAdd(value, TV.Broadcast(own[(3 * pitch) - 3]), below3);
+            above3 = TV.MulAdd(value, TV.Broadcast(mirror[3 * pitch]), above3);
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static void Flush<TV, TNodes>(T* first, int node, TV sum)
+        where TV : unmanaged, ISimd<TV, T>
+        where TNodes : struct, IConstant
+    {
+        if (node >= -TDegree.Value && node < TNodes.Value + TDegree.Value)
+        {
+            TV.Store(first + (node * Lanes), TV.Load(first + (node * Lanes)) + sum);
+        }
+    }
+
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
+    private void Chunk<TV, TNodes>(nint node, nint lane)
+        where TV : unmanaged, ISimd<TV, T>
+        where TNodes : struct, IConstant
+    {
+        TV m3 = default, m2 = default, m1 = default, s0 = default, s1 = default, s2 = default, s3 = default;
+        TV s4 = default, s5 = default, s6 = default, s7 = default, s8 = default, s9 = default, s10 = default;
+        T* firstEntry = entries + node, firstValue = panel + (node * Lanes) + lane;
+        nint step = pitch;
+        for (Neighbour* line = neighbours, end = line + count; line < end; line++)
+        {
+            T* x = firstValue + (line->Node * Lanes), own = firstEntry + line->Own, mirror = firstEntry + line->Mirror;
+            Spread(x, own, mirror, step, ref m3, ref m2, ref m1, ref s0, ref s1, ref s2, ref s3);
+            if (typeof(TNodes) != typeof(One))
+            {
+                Spread(x + Lanes, own + 1, mirror + 1, step, ref m2, ref m1, ref s0, ref s1, ref s2, ref s3, ref s4);
+            }
+
+            if (typeof(TNodes) == typeof(Eight))
+            {
+                Spread(x + (2 * Lanes), own + 2, mirror + 2, step, ref m1, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
+                Spread(x + (3 * Lanes), own + 3, mirror + 3, step, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5, ref s6);
+                Spread(x + (4 * Lanes), own + 4, mirror + 4, step, ref s1, ref s2, ref s3, ref s4, ref s5, ref s6, ref s7);
+                Spread(x + (5 * Lanes), own + 5, mirror + 5, step, ref s2, ref s3, ref s4, ref s5, ref s6, ref s7, ref s8);
+                Spread(x + (6 * Lanes), own + 6, mirror + 6, step, ref s3, ref s4, ref s5, ref s6, ref s7, ref s8, ref s9);
+                Spread(x + (7 * Lanes), own + 7, mirror + 7, step, ref s4, ref s5, ref s6, ref s7, ref s8, ref s9, ref s10);
+            }
+        }
+
+        T* first = result + (node * Lanes) + lane;
+        Flush<TV, TNodes>(first, -3, m3);
+        Flush<TV, TNodes>(first, -2, m2);
+        Flush<TV, TNodes>(first, -1, m1);
+        Flush<TV, TNodes>(first, 0, s0);
+        Flush<TV, TNodes>(first, 1, s1);
+        Flush<TV, TNodes>(first, 2, s2);
+        Flush<TV, TNodes>(first, 3, s3);
+        Flush<TV, TNodes>(first, 4, s4);
+        Flush<TV, TNodes>(first, 5, s5);
+        Flush<TV, TNodes>(first, 6, s6);
+        Flush<TV, TNodes>(first, 7, s7);
+        Flush<TV, TNodes>(first, 8, s8);
+        Flush<TV, TNodes>(first, 9, s9);
+        Flush<TV, TNodes>(first, 10, s10);
+    }
+}
