@@ -19,10 +19,10 @@ internal static class ResultReader
             CheckFormat(file, path);
             return Read(file, choose, stream.Length);
         }
-        catch (Exception failure) when (failure is not (InvalidInputException or OutOfMemoryException))
+        catch (Exception failure) when (failure is not InvalidInputException)
         {
-            // PureHDF reports a malformed file with exceptions of many types, System.Exception among them.
-            throw new InvalidInputException($"{path} is damaged: {failure.Message}", failure);
+            // PureHDF reports a malformed file with exceptions of many types, and tries to allocate whatever length it finds.
+            throw new InvalidInputException($"{path} is damaged{(failure is OutOfMemoryException ? ", or too large for the memory" : "")}: {failure.Message}", failure);
         }
     }
 

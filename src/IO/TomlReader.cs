@@ -68,8 +68,9 @@ internal sealed partial class TomlReader(string source)
         {
             document = SyntaxParser.Parse(text, source, true);
         }
-        catch (TomlException failure)
+        catch (Exception failure) when (failure is TomlException or ArgumentException)
         {
+            // Tomlyn throws these, instead of reporting a line, for deep nesting and for a broken escape at the very end.
             throw new InvalidInputException($"{source} is not valid TOML: {failure.Message}", failure);
         }
 

@@ -84,6 +84,7 @@ public sealed class ProblemFileTests
     [InlineData("y = \"x\"", "y' = \"x\"", "the variable's name alone on the left")]
     [InlineData("half = 0.5", "half = \"rate\"", "depends on itself")]
     [InlineData("a = 0", "a = \"x\"", "line 15: 'x' must be a constant")]
+    [InlineData("{ x = [-1, 1], y = [0, 3] }", "\"\\", "is not valid TOML")]
     [InlineData("0.25", "-1", "line 19: the horizon must be positive")]
     [InlineData("{ x = [-1, 1], y = [0, 3] }", "\"anywhere\"", "line 20: starts must be \"attractor\"")]
     public void NamesTheMistakeAndItsLine(string right, string wrong, string message) =>
