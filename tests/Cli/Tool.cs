@@ -1,0 +1,23 @@
+using System.Diagnostics;
+using FemCoarse.Tests.Support;
+
+namespace FemCoarse.Tests.Cli;
+
+/// <summary>Runs the tool as a user does: as a process, here in a locale with decimal commas.</summary>
+internal static class Tool
+{
+    public static ChildProcess Run(ScratchFolder folder, string arguments, Action<Process>? meanwhile = null)
+    {
+        string tool = Path.Combine(AppContext.BaseDirectory, "FemCoarse.Cli.dll");
+        ProcessStartInfo command = ChildProcess.Command(Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [tool, .. arguments.Split(' ')]);
+        command.WorkingDirectory = folder.Root;
+        command.Environment["LC_ALL"] = "de_DE.UTF-8";
+        return ChildProcess.Run(command, meanwhile);
+    }
+
+    public static void AssertRefused(ChildProcess run, string message)
+    {
+        Assert.Contains(message, Assert.Single(run.Error.TrimEnd().Split('\n')));
+        Assert.Equal((2, ""), (run.ExitCode, run.Output));
+    }
+}

@@ -1,0 +1,52 @@
+using System.Text.Json;
+using FemCoarse.IO;
+using FemCoarse.Tests.Support;
+
+namespace FemCoarse.Tests.IO;
+
+/// <summary>Opens results in other people's readers, and checks every value against the closed form at its coordinates.</summary>
+public sealed class ViewerTests
+{
+    /// <summary>The lattice points of a known solution of each dimension.</summary>
+    private static readonly int[] Points = [0, 7, 7 * 5, 7 * 5 * 9, 7 * 5 * 9 * 3, 7 * 5 * 9 * 3 * 3];
+
+    [ParaViewFact]
+    public void ParaViewShowsEveryValueAtItsPlace() => Check(4, readers: 3, "xvfb-run", "-a", "pvpython", Repository.PathOf("tests/IO/read_paraview.py"));
+
+    [H5pyFact]
+    public void H5pyFindsEveryValueAtItsPlace() => Check(5, readers: 1, ChildProcess.Python, Repository.PathOf("tests/IO/read_h5py.py"));
+
+    private static void Check(int dimensions, int readers, params string[] command)
+    {
+        using var folder = new ScratchFolder();
+        string[] stems = [.. Enumerable.Range(1, dimensions).Select(dimension => folder[$"result {dimension}d"])];
+        for (int dimension = 1; dimension <= dimensions; dimension++)
+        {
+            KnownSolution.Create(dimension).Save(stems[dimension - 1] + ".h5");
+        }
+
+        var run = ChildProcess.Run(command[0], [.. command[1..], .. stems]);
+        Assert.True(run.ExitCode == 0, run.Output + run.Error);
+        for (int dimension = 1; dimension <= dimensions; dimension++)
+        {
+            // For each reader, rows of particular, mode_0, their residuals, and the coordinates.
+            double[][][] tables = JsonSerializer.Deserialize<double[][][]>(File.ReadAllText(stems[dimension - 1] + ".json"))!;
+            Assert.Equal(readers, tables.Length);
+            foreach (double[][] rows in tables)
+            {
+                Assert.Equal(Points[dimension], rows.DistinctBy(row => string.Join(' ', row[4..])).Count());
+                Assert.All(rows, row => CheckRow(row[..4], row[4..(4 + dimension)]));
+            }
+        }
+    }
+
+    private static void CheckRow(double[] arrays, double[] point)
+    {
+        for (int field = 0; field < 2; field++)
+        {
+            Assert.Equal(1, arrays[field] / KnownSolution.Value(field, point), 1e-12);
+            double residual = KnownSolution.Residual(field, point);
+            Assert.Equal(residual, arrays[2 + field], 1e-6 * (1 + Math.Abs(residual)));
+        }
+    }
+}

@@ -1,0 +1,27 @@
+"""For each STEM, writes what ParaView's three XDMF readers find in STEM.xdmf to STEM.json."""
+import json
+import sys
+
+from paraview import simple
+
+ARRAYS = ["particular", "mode_0", "residual_particular", "residual_mode_0"]
+
+
+def rows(reader):
+    reader.UpdatePipelineInformation()
+    for time in list(reader.TimestepValues or [0]):
+        reader.UpdatePipeline(time)
+        # Not servermanager.Fetch, which in ParaView 5.11 gives a rectilinear grid its X coordinates on every axis.
+        grid = reader.GetClientSideObject().GetOutputDataObject(0)
+        while grid.IsA("vtkMultiBlockDataSet"):
+            grid = grid.GetBlock(0)
+        arrays = [grid.GetPointData().GetArray(name) for name in ARRAYS]
+        for point in range(grid.GetNumberOfPoints()):
+            yield [array.GetValue(point) for array in arrays] + [*grid.GetPoint(point), time]
+
+
+for stem in sys.argv[1:]:
+    path = stem + ".xdmf"
+    readers = [simple.XDMFReader(FileNames=[path]), simple.Xdmf3ReaderS(FileName=[path]), simple.Xdmf3ReaderT(FileName=[path])]
+    with open(stem + ".json", "w") as output:
+        json.dump([list(rows(reader)) for reader in readers], output)
