@@ -28,11 +28,7 @@ internal sealed class PendingResult
     {
         var lattice = new SampleLattice(solution.Problem.Space);
         using var team = new ThreadTeam(solution.Options.Threads ?? Environment.ProcessorCount, cancellation);
-
-        // PureHDF writes its headers a few bytes at a time. Arrays pass the buffer by.
-        var buffered = new BufferedStream(_data);
-        new ResultWriter(solution, fields, lattice).Write(buffered, team);
-        buffered.Flush();
+        new ResultWriter(solution, fields, lattice).Write(_data, team);
         new XdmfWriter(_name, lattice, solution.Problem.System.Variables, [.. fields.Select(field => field.Name)]).Write(_description);
     }
 }

@@ -1,3 +1,5 @@
+using System.Reflection;
+using System.Runtime.ExceptionServices;
 using System.Runtime.InteropServices;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
@@ -34,6 +36,22 @@ internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField
     }
 
     public void Write(Stream stream, ThreadTeam team)
+    {
+        try
+        {
+            // PureHDF writes its headers a few bytes at a time. Arrays pass the buffer by.
+            var buffered = new BufferedStream(stream);
+            WriteContents(buffered, team);
+            buffered.Flush();
+        }
+        catch (TargetInvocationException wrapper)
+        {
+            // PureHDF calls itself by reflection, which would disguise a full disk.
+            ExceptionDispatchInfo.Throw(wrapper.GetBaseException());
+        }
+    }
+
+    private void WriteContents(Stream stream, ThreadTeam team)
     {
         H5Group coefficients = [], values = [], residuals = [], coordinates = [];
         H5File file = ResultHeader.Describe(solution, fields);

@@ -58,6 +58,19 @@ public sealed class ResultFileTests : IDisposable
         AssertHolds(KnownSolution.Create(2), ResultFile.Load(_folder["r.h5"]));
     }
 
+    [Theory]
+    [InlineData(100)]
+    [InlineData(5000)]
+    [InlineData(15_000)]
+    public void AFullDiskIsReportedAsSuch(int room)
+    {
+        PiSolution solution = KnownSolution.Create(3);
+        var writer = new ResultWriter(solution, PendingResult.FieldsOf(solution), new SampleLattice(solution.Problem.Space));
+        using var team = new ThreadTeam(1);
+        using var disk = new SmallDisk(room);
+        Assert.Throws<IOException>(() => writer.Write(disk, team));
+    }
+
     [Fact]
     public void TwoWritersNeverShareAFile()
     {
@@ -115,4 +128,10 @@ public sealed class ResultFileTests : IDisposable
     }
 
     private string Refusal() => Assert.Throws<InvalidInputException>(() => ResultFile.Load(_folder["r.h5"])).Message;
+
+    private sealed class SmallDisk(int room) : MemoryStream
+    {
+        public override void Write(byte[] buffer, int offset, int count) =>
+            base.Write(buffer, offset, Position + count <= room ? count : throw new IOException("No space left on device"));
+    }
 }
