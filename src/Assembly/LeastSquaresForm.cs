@@ -47,10 +47,12 @@ internal sealed class LeastSquaresForm : IPencilSource
         var quadrature = new Quadrature(_system, basis);
         var mass = new MassMatrix(basis, arena);
         Pencil pencil;
-        if (matrixFree)
+        if (_separated.Value is { } separated)
         {
-            (KroneckerTerm[] stiffness, KroneckerTerm[] load) = _separated.Value!.Integrate(quadrature.Axes, mass);
-            pencil = new(new KroneckerSum(basis, stiffness, arena, team), mass, KroneckerSum.Expand(basis, load, arena, team));
+            (KroneckerTerm[] stiffness, KroneckerTerm[] columns) = separated.Integrate(quadrature.Axes, mass);
+            Buffer<double> load = arena.Allocate<double>(basis.Size);
+            KroneckerExpansion.Expand(columns, (column, _) => column.Values, load, team);
+            pencil = new(matrixFree ? new KroneckerSum(basis, stiffness, arena, team) : StencilMatrix.Expand(basis, stiffness, arena, team), mass, load);
         }
         else
         {
@@ -72,6 +74,6 @@ internal sealed class LeastSquaresForm : IPencilSource
     {
         SplineBasis last = basis.Axes[^1];
         int workers = Math.Min(threads, (last.Cells / (basis.Degree + 1)) + 1), points = Quadrature.MostPoints(_system, basis, basis.Dimension - 1);
-        return workers * points * 4.0 * sizeof(double) * StencilLayout.Entries(basis) / last.Count / basis.Width;
+        return (_separated.Value?.MostFactors ?? (workers * points * 4.0)) * sizeof(double) * StencilLayout.Entries(basis) / last.Count / basis.Width;
     }
 }

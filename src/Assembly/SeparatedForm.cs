@@ -22,6 +22,9 @@ internal sealed class SeparatedForm
 
     private SeparatedForm((SeparatedTerm, int)[] terms) => _terms = terms;
 
+    /// <summary>A bound on the distinct factors that K has along the last axis.</summary>
+    public double MostFactors => Math.Pow(1 + _terms.Count(term => term.Term.Factors[^1] is not null || term.Differentiated == term.Term.Factors.Length - 1), 2);
+
     public static SeparatedForm? TryCreate(OdeSystem system, double b, Grid grid)
     {
         if (system.Expressions is not { } roots)

@@ -33,6 +33,17 @@ internal sealed class AxisMatrix
 
     public static AxisMatrix Column(double[] values) => new(1, [.. Enumerable.Range(0, values.Length + 1)], new int[values.Length], values);
 
+    public double[] Diagonal()
+    {
+        double[] diagonal = new double[Rows];
+        for (int row = 0; row < Rows; row++)
+        {
+            diagonal[row] = this[row, row];
+        }
+
+        return diagonal;
+    }
+
     /// <summary><paramref name="weight"/> times this matrix, plus another if there is one.</summary>
     public AxisMatrix MultiplyAdd(double weight, AxisMatrix? other)
     {

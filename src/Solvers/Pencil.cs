@@ -12,7 +12,7 @@ internal sealed class Pencil
         double massTrace = 1;
         foreach (AxisMatrix factor in mass.Factors)
         {
-            massTrace *= Enumerable.Range(0, factor.Rows).Sum(row => factor[row, row]);
+            massTrace *= factor.Diagonal().Sum();
         }
 
         foreach (double entry in stiffness.Diagonal.Span)

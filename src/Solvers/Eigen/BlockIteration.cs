@@ -55,7 +55,9 @@ internal sealed class BlockIteration
         {
             _vectors.Precondition(preconditioner, _products);
             double[] measures = [.. Values.Select((_, lane) => _products.Stiffness[(2 * _vectors.Width) + lane][lane])];
-            Error = RelativeError(estimator.Add(Values, [.. RoundOffs.Select(roundOff => roundOff / 100)], measures), tolerance);
+            var es = estimator.Add(Values, [.. RoundOffs.Select(roundOff => roundOff / 100)], measures);
+            Error = RelativeError(es, tolerance);
+            if (Tune.Get("TRACE", 0) > 1) Tune.Log($"    {Iterations} {Error:e1} " + string.Join(" ", Values.Take(8).Select((v, i) => $"{v:g8}({es[i] / v:e0},{es[i] / measures[i]:f0})")));
             if (Error <= tolerance || Iterations >= limit || double.IsNaN(Error))
             {
                 return Error <= tolerance;

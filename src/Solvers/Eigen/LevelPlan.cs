@@ -13,11 +13,12 @@ namespace FemCoarse.Solvers.Eigen;
 /// <param name="Panels">The panels of iterates.</param>
 /// <param name="Cholesky">The factorisation that preconditions it, or null for multigrid.</param>
 /// <param name="Chain">The size of its matrix-free operator, or null for a stored stencil.</param>
-internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Cholesky, ChainSize? Chain)
+/// <param name="Depth">The number of finer levels.</param>
+internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Cholesky, ChainSize? Chain, int Depth = 0)
 {
     private const double PanelBytes = Panel.Lanes * sizeof(float);
 
-    public CycleShape Cycle => new((int)Tune.Get("STEPS", 6), (int)Tune.Get("VISITS", 1), Tune.Get("MASS", Basis.Degree > 1 ? 1 : 0) > 0);
+    public CycleShape Cycle => new((int)(Tune.Get("STEPS", 6) * Math.Pow(Tune.Get("GROW", 2), Depth)), (int)Tune.Get("VISITS", 1));
 
     /// <summary>The iterations that a typical problem takes.</summary>
     public int Iterations => Cholesky is null ? 8 + (8 * Basis.Degree) : 10;
@@ -28,7 +29,7 @@ internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Ch
     /// <summary>The preconditioner on one panel, without any coarser levels.</summary>
     public double PreconditionerTime => Cholesky is { } plan
         ? (0.45 * plan.FactorEntries) + (60 * Basis.Nodes)
-        : 2 * Cycle.Steps * (ProductTime + (Basis.Nodes * (Cycle.UseMass ? 3 * Basis.Dimension : 2)));
+        : 2 * Cycle.Steps * (ProductTime + (2 * Basis.Nodes));
 
     public double SetupTime => (Chain is null ? 6 * StencilLayout.Entries(Basis) : 0) + (Cholesky is { } plan ? (plan.Flops / 130) + (3.0 * plan.FactorEntries) : PreconditionerTime);
 
@@ -47,7 +48,7 @@ internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Ch
     /// <summary>The preconditioner. A factor is in single precision unless that proves too coarse.</summary>
     public double PreconditionerBytes(int threads, int bytesPerEntry = sizeof(float)) => Cholesky is { } plan
         ? plan.PeakBytes(bytesPerEntry, threads)
-        : (sizeof(float) * (Basis.Nodes + (Chain is null ? StencilLayout.Entries(Basis) : 0))) + (PanelBytes * Basis.Nodes * (Cycle.UseMass ? 2.3 : 1.3)) + SliceBytes(threads);
+        : (sizeof(float) * (Basis.Nodes + (Chain is null ? StencilLayout.Entries(Basis) : 0))) + (PanelBytes * Basis.Nodes * 1.3) + SliceBytes(threads);
 
     private double SliceBytes(int threads) => threads * (1 + (Chain?.Tensors ?? 0)) * PanelBytes * Basis.Nodes / Basis.Axes[^1].Count;
 }

@@ -22,7 +22,7 @@ internal sealed class SolvePlan
         for (TensorBasis? basis = finest; basis is not null;)
         {
             TensorBasis? next = basis.Coarsen() is { } coarser && coarser.Nodes >= NodesPerLane * Panel.Lanes * (panels + 1) ? coarser : null;
-            var iterated = new LevelPlan(basis, levels.Count == 0 ? panels : panels + 1, null, null);
+            var iterated = new LevelPlan(basis, levels.Count == 0 ? panels : panels + 1, null, null, levels.Count);
             if (basis.Dimension > 2 && (saveMemory || basis.Degree > 1 || Tune.Get("FREE", -1) > 0) && source.MatrixFree is { } chain && iterated with { Chain = chain } is var free)
             {
                 iterated = Tune.Get("FREE", saveMemory || free.Time < iterated.Time ? 1 : 0) > 0 ? free : iterated;
@@ -31,7 +31,7 @@ internal sealed class SolvePlan
             bool mustFactor = next is null || (levels.Count == 0 ? direct : levels[^1].Cholesky is not null);
             LevelPlan? factored = mustFactor || levels.Count > 0 ? iterated with { Cholesky = new CholeskyPlan(basis), Chain = null } : null;
             uses = (uses * iterated.Cycle.Visits) + (iterated.Iterations * iterated.Panels);
-            bool pays = factored is not null && factored.SetupTime + (uses * factored.PreconditionerTime) < Tune.Get("PAYS", 2) * uses * iterated.PreconditionerTime;
+            bool pays = factored is not null && factored.SetupTime + (uses * factored.PreconditionerTime) < Tune.Get("PAYS", 5) * uses * iterated.PreconditionerTime;
             levels.Add(mustFactor || pays ? factored! : iterated);
             basis = next;
         }

@@ -6,8 +6,7 @@ namespace FemCoarse.Solvers.Multigrid;
 /// <summary>How a level of multigrid spends its work.</summary>
 /// <param name="Steps">Smoothing steps before the coarse correction, and again after it.</param>
 /// <param name="Visits">Cycles on the next coarser level: 1 makes a V-cycle, 2 a W-cycle.</param>
-/// <param name="UseMass">Whether the <see cref="Smoother"/> inverts the mass matrix.</param>
-internal readonly record struct CycleShape(int Steps, int Visits, bool UseMass);
+internal readonly record struct CycleShape(int Steps, int Visits);
 
 /// <summary>A symmetric geometric multigrid cycle for scale · (K + shift · M), on top of a preconditioner for the next coarser basis.</summary>
 internal sealed class MultigridLevel : IPreconditioner
@@ -30,7 +29,7 @@ internal sealed class MultigridLevel : IPreconditioner
         _spare = arena.Allocate<float>(length);
         _coarseResidual = arena.Allocate<float>(coarse.Basis.Size * Panel.Lanes);
         _coarseCorrection = arena.Allocate<float>(_coarseResidual.Length);
-        _smoother = new Smoother(pencil, shift, shape.UseMass, [_spare, scratch.Row(0, length), scratch.Row(1, length)], arena, team);
+        _smoother = new Smoother(pencil, shift, [_spare, scratch.Row(0, length), scratch.Row(1, length)], arena, team);
         AxisMatrix[] factors = pencil.Basis.ProlongationFrom(coarse.Basis);
         KroneckerOperator<float> up = new(factors, arena), down = new([.. factors.Select(factor => factor.Transpose())], arena);
         _prolongation = (new LineSweep(pencil.Basis, team), team.PerWorker(() => up.CreateReader(arena)));
@@ -44,7 +43,7 @@ internal sealed class MultigridLevel : IPreconditioner
         // The iterate changes panels at every step, an even number of times in all.
         Buffer<float> x = solution, spare = _spare;
         _smoother.Smooth(b, ref x, ref spare, _shape.Steps, fromZero);
-        _smoother.Residual(spare, 0, default, _coarseScale, b, x);
+        _smoother.Residual(spare, _coarseScale, b, x);
         Transfer(_restriction, spare, _coarseResidual, add: false);
         _coarse.Apply(_coarseResidual, _coarseCorrection);
         for (int visit = 1; visit < _shape.Visits && _coarse is MultigridLevel next; visit++)

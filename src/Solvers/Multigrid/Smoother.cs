@@ -5,9 +5,9 @@ using FemCoarse.Solvers.Operators;
 namespace FemCoarse.Solvers.Multigrid;
 
 /// <summary>
-/// Chebyshev smoothing of the fourth kind (Lottes, "Optimal polynomial smoothers for multigrid V-cycles") on S·A.
-/// S is the inverse diagonal D⁻¹, or D^-½ M⁻¹ D^-½ with M the mass matrix scaled to a unit diagonal. The latter lifts the
-/// rough functions that splines of higher degree hide from the diagonal.
+/// A long, lightly damped Chebyshev polynomial in D⁻¹A. K diffuses along streamlines only, so functions that are rough
+/// across them have little energy, and no coarser grid holds them. A usual smoother damps the top of the spectrum hard;
+/// this one damps a little, and for that reaches down in proportion to the square of its length.
 /// </summary>
 internal sealed class Smoother
 {
@@ -16,16 +16,17 @@ internal sealed class Smoother
     /// <summary>Lanczos approaches the largest eigenvalue from below, and the polynomial grows fast beyond its interval.</summary>
     private const double Margin = 1.1;
 
+    /// <summary>The part of an error that one pass leaves, anywhere in its interval.</summary>
+    private const double Damping = 0.4;
+
     private readonly LineSweep _sweep;
     private readonly ILineReader<float>[] _readers;
     private readonly int _nodes;
-    private readonly Buffer<float> _weights;
-    private readonly KroneckerInverse? _massInverse;
-    private readonly Buffer<float> _lifted;
+    private readonly Buffer<float> _inverseDiagonal;
     private readonly double _largest;
 
-    /// <summary><paramref name="scratch"/> has room for three panels, and is used only here.</summary>
-    public Smoother(Pencil pencil, double shift, bool useMass, Buffer<float>[] scratch, Arena arena, ThreadTeam team)
+    /// <summary><paramref name="scratch"/> is three panels that are used only here.</summary>
+    public Smoother(Pencil pencil, double shift, Buffer<float>[] scratch, Arena arena, ThreadTeam team)
     {
         TensorBasis basis = pencil.Basis;
         ILineOperator<float> matrix = pencil.Stiffness.Shifted(pencil.Mass, shift, pencil.Scale, arena, team);
@@ -34,27 +35,28 @@ internal sealed class Smoother
         Zeros = arena.Zeros<float>((long)_nodes * Panel.Lanes);
         Ones = arena.Allocate<float>(_nodes);
         Ones.Span.Fill(1);
-        _weights = arena.Allocate<float>(basis.Size);
+        _inverseDiagonal = arena.Allocate<float>(basis.Size);
+        double[] firstAxis = pencil.Mass.Factors[0].Diagonal();
         _sweep.Run((start, end, _, _) =>
         {
             for (int line = start; line < end; line++)
             {
                 Span<double> diagonal = pencil.Stiffness.Diagonal.Row(line, _nodes).Span;
-                Span<float> weights = _weights.Row(line, _nodes).Span;
+                Span<float> inverses = _inverseDiagonal.Row(line, _nodes).Span, random = Line(scratch[0], line).Span;
                 double lineShift = shift * pencil.Mass.LineWeight(line);
-                for (int i = 0; i < weights.Length; i++)
+                Noise.Fill(random, line);
+                for (int node = 0; node < inverses.Length; node++)
                 {
-                    float inverse = (float)(1 / (pencil.Scale * (diagonal[i] + (lineShift * pencil.Mass.Bands[0][i, 0]))));
-                    weights[i] = useMass ? MathF.Sqrt(inverse) : inverse;
+                    // The start for Lanczos is scaled by D^½, so that slow regions of the flow count as much as fast ones.
+                    float entry = (float)(pencil.Scale * (diagonal[node] + (lineShift * firstAxis[node]))), root = MathF.Sqrt(entry);
+                    inverses[node] = 1 / entry;
+                    foreach (ref float value in random.Slice(node * Panel.Lanes, Panel.Lanes))
+                    {
+                        value *= root;
+                    }
                 }
             }
         });
-        if (useMass)
-        {
-            _massInverse = new KroneckerInverse(pencil.Mass.Factors, arena);
-            _lifted = arena.Allocate<float>(basis.Size * Panel.Lanes);
-        }
-
         _largest = Margin * EstimateLargestEigenvalue(scratch[0], scratch[1], scratch[2]);
         Tune.Log($"  largest {_largest / Margin}");
     }
@@ -68,34 +70,26 @@ internal sealed class Smoother
     /// <summary>Improves <paramref name="x"/>, or starts from zero. Iterates alternate between it and <paramref name="spare"/>.</summary>
     public void Smooth(Buffer<float> b, ref Buffer<float> x, ref Buffer<float> spare, int steps, bool fromZero)
     {
+        // The interval is radius · (centre ± 1).
+        double centre = Math.Cosh(Math.Acosh(1 / Tune.Get("DAMP", Damping)) / steps), radius = _largest / (1 + centre), ratio = 0;
         for (int k = 0; k < steps; k++)
         {
-            float momentum = k == 0 ? 0 : ((2f * k) - 1) / ((2 * k) + 3), gain = (float)(((8 * k) + 4) / (((2 * k) + 3) * _largest));
-            Step(spare, 1 + momentum, fromZero && k == 0 ? default : x, -momentum, k < (fromZero ? 2 : 1) ? default : spare, gain, b);
+            (double before, ratio) = (ratio, 1 / (k == 0 ? centre : (2 * centre) - ratio));
+            float momentum = (float)(ratio * before), gain = (float)((k == 0 ? 1 : 2) * ratio / radius);
+            Buffer<float> current = fromZero && k == 0 ? default : x, previous = k < (fromZero ? 2 : 1) ? default : spare;
+            Sweep(spare, 1 + momentum, current, -momentum, previous, gain, _inverseDiagonal, b, current);
             (x, spare) = (spare, x);
         }
     }
 
-    /// <summary><c>target = p·u + r·(b - A x)</c>. An empty panel stands for zero.</summary>
-    public void Residual(Buffer<float> target, float p, Buffer<float> u, float r, Buffer<float> b, Buffer<float> x) =>
-        Sweep(target, p, u, 0, default, r, default, b, x);
+    /// <summary><c>target = factor · (b - A x)</c>.</summary>
+    public void Residual(Buffer<float> target, float factor, Buffer<float> b, Buffer<float> x) => Sweep(target, 0, default, 0, default, factor, default, b, x);
 
-    /// <summary><c>target = p·x + q·v + r·S(b - A x)</c>.</summary>
-    private void Step(Buffer<float> target, float p, Buffer<float> x, float q, Buffer<float> v, float r, Buffer<float> b)
+    /// <summary><c>target = p·u + q·v + r·weights·(b - A x)</c>, and its inner product with a panel. An empty one stands for zero.</summary>
+    private double Sweep(Buffer<float> target, float p, Buffer<float> u, float q, Buffer<float> v, float r, Buffer<float> weights, Buffer<float> b, Buffer<float> x, Buffer<float> dotted = default)
     {
-        if (_massInverse is null)
-        {
-            Sweep(target, p, x, q, v, r, _weights, b, x);
-            return;
-        }
-
-        Sweep(_lifted, 0, default, 0, default, 1, _weights, b, x);
-        _massInverse.Solve(_lifted, _sweep.Team);
-        Sweep(target, p, x, q, v, r, _weights, _lifted, default);
-    }
-
-    private void Sweep(Buffer<float> target, float p, Buffer<float> u, float q, Buffer<float> v, float r, Buffer<float> weights, Buffer<float> b, Buffer<float> x) =>
-        _sweep.Run((start, end, worker, _) =>
+        double[] sums = dotted.IsEmpty ? [] : new double[_sweep.Tasks];
+        _sweep.Run((start, end, worker, task) =>
         {
             ILineReader<float>? reader = x.IsEmpty ? null : _readers[worker];
             reader?.Begin(x);
@@ -103,66 +97,38 @@ internal sealed class Smoother
             {
                 Buffer<float> product = reader?.Read(line) ?? Zeros;
                 Relaxation.Blend(Line(target, line), p, Line(u, line), q, Line(v, line), r, weights.IsEmpty ? Ones : weights.Row(line, _nodes), Line(b, line), product);
+                if (!dotted.IsEmpty)
+                {
+                    sums[task] += Relaxation.Dot(Line(target, line), Line(dotted, line));
+                }
             }
-        });
-
-    private Buffer<float> Line(Buffer<float> panel, int line) => panel.IsEmpty ? Zeros : panel.Row(line, Zeros.Length);
-
-    private double Dot(Buffer<float> left, Buffer<float> right)
-    {
-        double[] sums = new double[_sweep.Tasks];
-        _sweep.Run((start, end, _, task) =>
-        {
-            double sum = 0;
-            for (int line = start; line < end; line++)
-            {
-                sum += Relaxation.Dot(Line(left, line), Line(right, line));
-            }
-
-            sums[task] = sum;
         });
         return sums.Sum();
     }
 
-    /// <summary>The Lanczos process on S·A, with the eight lanes taken as one long random vector.</summary>
-    private double EstimateLargestEigenvalue(Buffer<float> current, Buffer<float> previous, Buffer<float> smoothed)
+    private Buffer<float> Line(Buffer<float> panel, int line) => panel.IsEmpty ? Zeros : panel.Row(line, Zeros.Length);
+
+    /// <summary>The Lanczos process on D⁻¹A, with the eight lanes taken as one long vector.</summary>
+    private double EstimateLargestEigenvalue(Buffer<float> current, Buffer<float> previous, Buffer<float> scaled)
     {
-        _sweep.Run((start, end, _, _) =>
-        {
-            for (int line = start; line < end; line++)
-            {
-                // Scaled by D^½, so that slow regions of the flow count as much as fast ones.
-                Span<float> values = Line(current, line).Span, weights = _weights.Row(line, _nodes).Span;
-                Noise.Fill(values, line);
-                for (int node = 0; node < weights.Length; node++)
-                {
-                    float size = 1 / (_massInverse is null ? MathF.Sqrt(weights[node]) : weights[node]);
-                    foreach (ref float value in values.Slice(node * Panel.Lanes, Panel.Lanes))
-                    {
-                        value *= size;
-                    }
-                }
-            }
-        });
         double[] tridiagonal = new double[LanczosSteps * LanczosSteps];
         double norm = 0;
-        for (int k = 0; k < LanczosSteps; k++)
+        for (int k = 0, entry = 0; k < LanczosSteps; k++, entry += LanczosSteps + 1)
         {
-            Step(smoothed, 0, default, 0, default, 1, current);
-            (double before, norm) = (norm, Math.Sqrt(Dot(current, smoothed)));
-            if (!(norm > 1e-4 * (k == 0 ? 0 : tridiagonal[0])))
+            (double before, norm) = (norm, Math.Sqrt(Sweep(scaled, 0, default, 0, default, 1, _inverseDiagonal, current, default, dotted: current)));
+            if (!(norm > 1e-4 * tridiagonal[0]))
             {
                 break;
             }
 
-            Residual(previous, k == 0 ? 0 : (float)(-norm / before), k == 0 ? default : previous, (float)(-1 / norm), default, smoothed);
-            double diagonal = tridiagonal[k * (LanczosSteps + 1)] = Dot(smoothed, previous) / norm;
+            float fade = k == 0 ? 0 : (float)(-norm / before);
+            tridiagonal[entry] = Sweep(previous, fade, k == 0 ? default : previous, 0, default, (float)(-1 / norm), default, default, scaled, dotted: scaled) / norm;
             if (k > 0)
             {
-                tridiagonal[(k * (LanczosSteps + 1)) - 1] = tridiagonal[(k * (LanczosSteps + 1)) - LanczosSteps] = norm;
+                tridiagonal[entry - 1] = tridiagonal[entry - LanczosSteps] = norm;
             }
 
-            Residual(previous, 1, previous, (float)(-diagonal / norm), current, default);
+            Sweep(previous, 1, previous, (float)(-tridiagonal[entry] / norm), current, 0, default, default, default);
             (current, previous) = (previous, current);
         }
 

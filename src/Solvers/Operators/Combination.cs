@@ -22,10 +22,9 @@ internal static unsafe class Combination
         public void Run<TV>()
             where TV : unmanaged, ISimd<TV, T>
         {
-            nint width = TV.Count, i = 0;
-            if (length < width)
+            if (length < TV.Count)
             {
-                for (; i < length; i++)
+                for (nint i = 0; i < length; i++)
                 {
                     T sum = accumulate ? target[i] : T.Zero;
                     for (Summand<T>* term = first; term < end; term++)
@@ -39,52 +38,55 @@ internal static unsafe class Combination
                 return;
             }
 
-            // The last register may overlap the one before, so it is summed before anything is stored.
-            TV last = Sum<TV>(length - width);
-            for (; i + (4 * width) <= length; i += 4 * width)
+            // A block's registers may overlap each other, but not those of another block, so the last has at least one whole.
+            nint width = TV.Count, done = 0;
+            for (; done + (9 * width) <= length || done + (8 * width) == length; done += 8 * width)
             {
-                T* to = target + i, from = source + i;
-                TV s0 = default, s1 = default, s2 = default, s3 = default;
-                if (accumulate)
-                {
-                    (s0, s1, s2, s3) = (TV.Load(to), TV.Load(to + width), TV.Load(to + (2 * width)), TV.Load(to + (3 * width)));
-                }
-
-                for (Summand<T>* term = first; term < end; term++)
-                {
-                    TV weight = TV.Broadcast(term->Weight);
-                    T* run = from + term->Offset;
-                    s0 = TV.MulAdd(weight, TV.Load(run), s0);
-                    s1 = TV.MulAdd(weight, TV.Load(run + width), s1);
-                    s2 = TV.MulAdd(weight, TV.Load(run + (2 * width)), s2);
-                    s3 = TV.MulAdd(weight, TV.Load(run + (3 * width)), s3);
-                }
-
-                TV.Store(to, s0);
-                TV.Store(to + width, s1);
-                TV.Store(to + (2 * width), s2);
-                TV.Store(to + (3 * width), s3);
+                Block<TV>(done, width, 2 * width, 3 * width, 4 * width, 5 * width, 6 * width, 7 * width);
             }
 
-            for (; i + width < length; i += width)
+            for (nint count; done < length; done += count)
             {
-                TV.Store(target + i, Sum<TV>(i));
+                count = length - done > 8 * width ? 4 * width : length - done;
+                nint last = count - width;
+                Block<TV>(done, Min(width, last), Min(2 * width, last), Min(3 * width, last), Min(4 * width, last), Min(5 * width, last), Min(6 * width, last), last);
             }
-
-            TV.Store(target + length - width, last);
         }
 
         [MethodImpl(Simd.Inline)]
-        private TV Sum<TV>(nint i)
+        private static nint Min(nint a, nint b) => a < b ? a : b;
+
+        /// <summary>Eight registers at once, to hide the latency of the additions.</summary>
+        [MethodImpl(Simd.Inline)]
+        private void Block<TV>(nint start, nint i1, nint i2, nint i3, nint i4, nint i5, nint i6, nint i7)
             where TV : unmanaged, ISimd<TV, T>
         {
-            TV sum = accumulate ? TV.Load(target + i) : default;
-            for (Summand<T>* term = first; term < end; term++)
+            T* to = target + start, from = source + start;
+            TV s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
+            if (accumulate)
             {
-                sum = TV.MulAdd(TV.Broadcast(term->Weight), TV.Load(source + term->Offset + i), sum);
+                (s0, s1, s2, s3) = (TV.Load(to), TV.Load(to + i1), TV.Load(to + i2), TV.Load(to + i3));
+                (s4, s5, s6, s7) = (TV.Load(to + i4), TV.Load(to + i5), TV.Load(to + i6), TV.Load(to + i7));
             }
 
-            return sum;
+            for (Summand<T>* term = first, stop = end; term < stop; term++)
+            {
+                TV weight = TV.Broadcast(term->Weight);
+                T* run = from + term->Offset;
+                (s0, s1) = (TV.MulAdd(weight, TV.Load(run), s0), TV.MulAdd(weight, TV.Load(run + i1), s1));
+                (s2, s3) = (TV.MulAdd(weight, TV.Load(run + i2), s2), TV.MulAdd(weight, TV.Load(run + i3), s3));
+                (s4, s5) = (TV.MulAdd(weight, TV.Load(run + i4), s4), TV.MulAdd(weight, TV.Load(run + i5), s5));
+                (s6, s7) = (TV.MulAdd(weight, TV.Load(run + i6), s6), TV.MulAdd(weight, TV.Load(run + i7), s7));
+            }
+
+            TV.Store(to, s0);
+            TV.Store(to + i1, s1);
+            TV.Store(to + i2, s2);
+            TV.Store(to + i3, s3);
+            TV.Store(to + i4, s4);
+            TV.Store(to + i5, s5);
+            TV.Store(to + i6, s6);
+            TV.Store(to + i7, s7);
         }
     }
 }

@@ -16,13 +16,37 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
 {
     private const int Lanes = Panel.Lanes;
 
+    /// <summary>So many numbers of each input stay in the first-level cache for all the outputs that use them.</summary>
+    private const int Strip = 512;
+
     private readonly Stage[] _stages;
     private readonly long _inputLength;
+    private readonly Bands? _bands;
 
     /// <summary>The product of one factor for each axis.</summary>
     public KroneckerOperator(IReadOnlyList<AxisMatrix> factors, Arena arena)
         : this(factors[0].Columns, [.. factors.Select(factor => new[] { new[] { new AxisTerm(0, factor) } })], arena)
     {
+    }
+
+    /// <summary>For matrices along the first axis that are square, and banded like its mass matrix. They take the faster stencil kernels.</summary>
+    public KroneckerOperator(SplineBasis firstAxis, AxisTerm[][][] terms, Arena arena)
+        : this(firstAxis.Count, [[], .. terms[1..]], arena)
+    {
+        AxisTerm[] first = terms[0][0];
+        long block = (firstAxis.Degree + 1L) * (firstAxis.Count + firstAxis.Degree);
+        _bands = new(firstAxis, arena.Allocate<T>(2 * first.Length * block), new Neighbour[first.Length]);
+        for (int term = 0; term < first.Length; term++)
+        {
+            long own = 2 * term * block;
+            double[] upper = StencilLayout.Flatten(first[term].Matrix, firstAxis, first: true), lower = StencilLayout.Flatten(first[term].Matrix.Transpose(), firstAxis, first: true);
+            for (int i = 0; i < block; i++)
+            {
+                (_bands.Entries[own + i], _bands.Entries[own + block + i]) = (T.CreateTruncating(upper[i]), T.CreateTruncating(lower[i]));
+            }
+
+            _bands.Lines[term] = new((long)first[term].Input * firstAxis.Count, own + firstAxis.Degree, own + block + firstAxis.Degree);
+        }
     }
 
     /// <summary>
@@ -46,6 +70,8 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
     }
 
     public ILineReader<T> CreateReader(Arena arena) => new Reader(this, arena);
+
+    private sealed record Bands(SplineBasis Axis, Buffer<T> Entries, Neighbour[] Lines);
 
     /// <summary>The rows of one axis. Those of one output are padded to one length, so that several advance together.</summary>
     private sealed class Stage
@@ -95,10 +121,12 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
         private readonly KroneckerOperator<T> _matrix;
         private readonly Buffer<T>[] _tensors;
         private readonly int[] _heldFor;
+        private readonly LineProduct<T>? _banded;
 
         public Reader(KroneckerOperator<T> matrix, Arena arena)
         {
             _matrix = matrix;
+            _banded = matrix._bands is { } bands ? new(bands.Axis, bands.Entries, 0, arena) : null;
             _heldFor = new int[matrix._stages.Length];
             _tensors = new Buffer<T>[_heldFor.Length + 1];
             for (int axis = 0; axis < _heldFor.Length; axis++)
@@ -122,10 +150,13 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
             {
                 Stage stage = stages[axis];
                 int slice = line / stage.LinesInSlice;
-                for (int output = 0; slice != _heldFor[axis] && output < stage.Widths.Length; output++)
+                for (long start = 0, row = slice % stage.Rows; slice != _heldFor[axis] && start < stage.Slice; start += Strip)
                 {
-                    Buffer<Summand<T>> row = stage.Summands[output].Row(slice % stage.Rows, stage.Widths[output]);
-                    Combination.Apply(_tensors[axis].Row(output, stage.Slice), _tensors[axis + 1], row, accumulate: false);
+                    for (int output = 0; output < stage.Widths.Length; output++)
+                    {
+                        Buffer<T> target = _tensors[axis].Slice((output * stage.Slice) + start, Math.Min(Strip, stage.Slice - start));
+                        Combination.Apply(target, _tensors[axis + 1].Slice(start), stage.Summands[output].Row(row, stage.Widths[output]), accumulate: false);
+                    }
                 }
 
                 _heldFor[axis] = slice;
@@ -133,7 +164,7 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
 
             if (stages[0].Widths is not [int width])
             {
-                return _tensors[1];
+                return _banded is null ? _tensors[1] : _banded.Apply(_matrix._bands!.Lines, _tensors[1]);
             }
 
             Simd.RunEightWide<T, FirstAxisKernel>(new(stages[0].Summands[0].Pointer, width, stages[0].Rows, _tensors[1].Pointer, _tensors[0].Pointer));

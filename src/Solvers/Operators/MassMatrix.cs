@@ -12,7 +12,7 @@ internal sealed class MassMatrix : ILineOperator<double>, IGridMatrix
         Basis = basis;
         Bands = [.. basis.Axes.Select(AxisBand.Mass)];
         Factors = [.. Bands.Select(band => band.ToMatrix())];
-        _product = new(Factors, arena);
+        _product = new(basis.Axes[0], [.. Factors.Select(factor => new[] { new[] { new AxisTerm(0, factor) } })], arena);
     }
 
     public TensorBasis Basis { get; }

@@ -19,7 +19,6 @@ internal sealed class StencilLayout
         for (int axis = 1; axis < basis.Dimension; axis++)
         {
             BlockSizes[axis] = BlockSizes[axis - 1] * basis.Width * basis.Axes[axis].Count;
-            NeighbourLines *= basis.Width;
         }
     }
 
@@ -33,12 +32,28 @@ internal sealed class StencilLayout
 
     public long Length => BlockSizes[^1];
 
-    /// <summary>The most lines that one line is coupled to, itself included.</summary>
-    public int NeighbourLines { get; } = 1;
-
     /// <summary><see cref="Length"/> for a grid of any size.</summary>
     public static double Entries(TensorBasis basis) =>
         basis.Nodes * (1 + ((double)basis.Degree / basis.LineLength)) * (basis.Degree + 1) * Math.Pow(basis.Width, basis.Dimension - 1);
+
+    /// <summary>A banded matrix on one axis, in the order that the layout has along that axis.</summary>
+    public static double[] Flatten(AxisMatrix matrix, SplineBasis axis, bool first)
+    {
+        int degree = axis.Degree, width = (2 * degree) + 1, pitch = axis.Count + degree;
+        double[] entries = new double[first ? (degree + 1) * pitch : width * axis.Count];
+        for (int i = 0; i < entries.Length; i++)
+        {
+            (int row, int offset) = first ? (axis.Wrap((i % pitch) - degree), i / pitch) : (i / width, (i % width) - degree);
+            if (row >= 0 && axis.Wrap(row + offset) is >= 0 and int column)
+            {
+                // On a short periodic axis, the offsets that reach one column share its entry.
+                int shares = axis.Periodic ? 1 + ((degree - offset) / axis.Count) + ((degree + offset) / axis.Count) : 1;
+                entries[i] = matrix[row, column] / shares;
+            }
+        }
+
+        return entries;
+    }
 
     /// <summary>What an axis after the first adds to the position of an entry.</summary>
     public long Position(int axis, int index, int offset) => (((long)index * Basis.Width) + offset + Basis.Degree) * BlockSizes[axis - 1];

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using FemCoarse.Mesh;
 
 namespace FemCoarse.Solvers.Operators;
@@ -26,6 +27,15 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
     public TensorBasis Basis => _layout.Basis;
 
     public Buffer<double> Diagonal { get; }
+
+    /// <summary>Writes out a symmetric sum of Kronecker products.</summary>
+    public static StencilMatrix Expand(TensorBasis basis, IReadOnlyList<KroneckerTerm> terms, Arena arena, ThreadTeam team)
+    {
+        var layout = new StencilLayout(basis);
+        Buffer<double> entries = arena.Allocate<double>(layout.Length);
+        KroneckerExpansion.Expand(terms, (factor, axis) => StencilLayout.Flatten(factor, basis.Axes[axis], axis == 0), entries, team);
+        return new(layout, entries, arena);
+    }
 
     public ILineReader<double> CreateReader(Arena arena) => new Stencil<double>(_layout, _entries).CreateReader(arena);
 
@@ -59,14 +69,7 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
     {
         Buffer<float> shifted = arena.Allocate<float>(_layout.Length);
         int degree = Basis.Degree, last = Basis.Dimension - 1;
-        double[] firstAxis = new double[_layout.BlockSizes[0]];
-        for (int offset = 0; offset <= degree; offset++)
-        {
-            for (int i = -degree; i < Basis.LineLength; i++)
-            {
-                firstAxis[(offset * _layout.Pitch) + degree + i] = Basis.Axes[0].Wrap(i) is >= 0 and int row ? mass.Bands[0][row, offset] : 0;
-            }
-        }
+        double[] firstAxis = StencilLayout.Flatten(mass.Factors[0], Basis.Axes[0], first: true);
 
         void Fill(int axis, int from, int to, long position, double weight)
         {
@@ -94,7 +97,15 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
     {
         double* source = entries.Pointer;
         float* target = result.Pointer;
-        for (int i = 0; i < added.Length; i++)
+        int i = 0;
+        for (; i + 8 <= added.Length; i += 8)
+        {
+            Vector256<double> lower = (Vector256.Load(source + i) * scale) + (Vector256.Create(added, i) * weight);
+            Vector256<double> upper = (Vector256.Load(source + i + 4) * scale) + (Vector256.Create(added, i + 4) * weight);
+            Vector256.Narrow(lower, upper).Store(target + i);
+        }
+
+        for (; i < added.Length; i++)
         {
             target[i] = (float)((source[i] * scale) + (added[i] * weight));
         }

@@ -1,0 +1,91 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using FemCoarse.Mesh;
+
+namespace FemCoarse.Solvers.Operators;
+
+/// <summary>The arguments of the stencil kernels. <see cref="Result"/> has room for ghost nodes at both ends.</summary>
+internal unsafe struct StencilLine<T>
+    where T : unmanaged
+{
+    public T* Entries;
+    public nint Pitch;
+
+    /// <summary>How far on the entries of the next line are, to prefetch them.</summary>
+    public nint Ahead;
+    public Neighbour* Neighbours;
+    public Neighbour* End;
+    public T* Panel;
+    public int Nodes;
+    public T* Result;
+}
+
+/// <summary>Sums the products of banded matrices along the first axis, each with its own line of a panel. One thread uses it.</summary>
+internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries, long ahead, Arena arena)
+    where T : unmanaged, INumber<T>
+{
+    private const int Lanes = Panel.Lanes;
+
+    /// <summary>The highest degree, rounded up to whole pairs of nodes.</summary>
+    private const int Ghosts = 4;
+
+    private readonly int _nodes = axis.Count;
+    private readonly Buffer<T> _padded = arena.Allocate<T>((axis.Count + (2L * Ghosts)) * Lanes);
+
+    [MethodImpl(Simd.Hot)]
+    public Buffer<T> Apply(ReadOnlySpan<Neighbour> neighbours, Buffer<T> panel)
+    {
+        for (T* node = _padded.Pointer, end = node + _padded.Length; node < end; node += Lanes)
+        {
+            Unsafe.InitBlock(node, 0, (uint)(Lanes * sizeof(T)));
+        }
+
+        Buffer<T> result = _padded.Slice(Ghosts * Lanes, (long)_nodes * Lanes);
+        fixed (Neighbour* first = neighbours)
+        {
+            var line = new StencilLine<T>
+            {
+                Entries = entries.Pointer,
+                Pitch = _nodes + axis.Degree,
+                Ahead = (nint)ahead,
+                Neighbours = first,
+                End = first + neighbours.Length,
+                Panel = panel.Pointer,
+                Nodes = _nodes,
+                Result = result.Pointer,
+            };
+            switch (axis.Degree)
+            {
+                case 1:
+                    Run<One>(line);
+                    break;
+                case 2:
+                    Run<Two>(line);
+                    break;
+                default:
+                    Run<Three>(line);
+                    break;
+            }
+        }
+
+        for (int ghost = 0; axis.Periodic && ghost < 2 * axis.Degree; ghost++)
+        {
+            int node = ghost < axis.Degree ? -1 - ghost : _nodes + ghost - axis.Degree;
+            T* source = result.Pointer + (node * Lanes), target = result.Pointer + (axis.Wrap(node) * Lanes);
+            for (int lane = 0; lane < Lanes; lane++)
+            {
+                target[lane] += source[lane];
+            }
+        }
+
+        return result;
+    }
+
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
+    private static void Run<TDegree>(in StencilLine<T> line)
+        where TDegree : struct, IConstant
+    {
+        int done = typeof(T) == typeof(float) && Simd.RegisterBytes == 64 ? new PairedStencilKernel<TDegree>(Unsafe.BitCast<StencilLine<T>, StencilLine<float>>(line)).Run() : 0;
+        Simd.RunEightWide<T, StencilKernel<T, TDegree>>(new(line, done));
+    }
+}
