@@ -80,6 +80,16 @@ internal static class Simd
 
     public static int RoundUp(int count) => (count + MaxDoubles - 1) / MaxDoubles * MaxDoubles;
 
+    /// <summary>Asks for a cache line early. The address need not be valid.</summary>
+    [MethodImpl(Inline)]
+    public static unsafe void Prefetch(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(address);
+        }
+    }
+
     /// <summary>Runs a kernel on the widest register.</summary>
     [MethodImpl(Inline)]
     public static void Run<T, TKernel>(TKernel kernel)

@@ -101,6 +101,7 @@ internal static unsafe class Panel
                 TV s4 = TV.Load(to + 32), s5 = TV.Load(to + 40), s6 = TV.Load(to + 48), s7 = TV.Load(to + 56);
                 for (double* l = left, r = right + lane, end = left + length; l < end; l += Lanes, r += Lanes)
                 {
+                    Simd.Prefetch(l + length);
                     TV node = TV.Load(r);
                     (s0, s1) = (TV.MulAdd(node, TV.Broadcast(l[0]), s0), TV.MulAdd(node, TV.Broadcast(l[1]), s1));
                     (s2, s3) = (TV.MulAdd(node, TV.Broadcast(l[2]), s2), TV.MulAdd(node, TV.Broadcast(l[3]), s3));
@@ -133,6 +134,7 @@ internal static unsafe class Panel
                 TV m4 = TV.Load(m + 32), m5 = TV.Load(m + 40), m6 = TV.Load(m + 48), m7 = TV.Load(m + 56);
                 for (double* s = source, t = target + lane, end = source + length; s < end; s += Lanes, t += Lanes)
                 {
+                    Simd.Prefetch(s + length);
                     TV even = TV.MulAdd(m0, TV.Broadcast(s[0]), TV.Load(t)), odd = m1 * TV.Broadcast(s[1]);
                     (even, odd) = (TV.MulAdd(m2, TV.Broadcast(s[2]), even), TV.MulAdd(m3, TV.Broadcast(s[3]), odd));
                     (even, odd) = (TV.MulAdd(m4, TV.Broadcast(s[4]), even), TV.MulAdd(m5, TV.Broadcast(s[5]), odd));

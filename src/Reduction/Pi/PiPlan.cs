@@ -47,10 +47,11 @@ internal sealed class PiPlan
         (Nested, Solver) = direct ? (factored!, PiSolver.Direct) : (iterated!, PiSolver.Multigrid);
         Bytes = Nested.Bytes;
         Fits = Bytes <= Limit && basis.Nodes <= Array.MaxLength;
-        if (factored is not null)
+        if (!direct && factored is not null)
         {
-            Fallback = !direct && factored.Bytes <= Limit ? factored.Levels[^1] : null;
-            FactorBudget = Limit - factored.Bytes + factored.Levels[^1].PreconditionerBytes(Threads);
+            // The fallback runs with the vectors of the iterated plan, which are the same, and its matrix, which may not be.
+            FallbackSpareBytes = Limit - factored.Bytes - (Nested.Levels[^1].Chain is null ? 0 : Nested.Levels[^1].MatrixBytes);
+            Fallback = FallbackSpareBytes >= 0 ? factored.Levels[^1] : null;
         }
     }
 
@@ -68,7 +69,9 @@ internal sealed class PiPlan
 
     public LevelPlan? Fallback { get; }
 
-    public double FactorBudget { get; } = double.PositiveInfinity;
+    public double FallbackSpareBytes { get; }
+
+    public double SpareBytes => Limit - Bytes;
 
     /// <summary>The peak memory of the solve.</summary>
     public double Bytes { get; }

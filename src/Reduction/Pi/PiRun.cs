@@ -17,10 +17,8 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
     public PiSolution Solve(long started)
     {
         Report("checking the field", 0);
-        Tune.Log("planned " + plan.Bytes / 1048576);
         FieldLine.RequireFinite(problem.System, [.. _space.Grid.Axes.Select(axis => Enumerable.Range(0, axis.Cells + 1).Select(node => axis.CoordinateAt(node)).ToArray())], team);
         (Spectrum spectrum, PiSolver solver) = FindSpectrum();
-        Tune.Log("solved");
         Report("checking residuals", CheckingStarts);
         Quadrature quadrature = plan.Form.Quadrature!;
         SpectrumEntry[] entries = plan.Request.ConstantIsNull ? [new(0, 0, Constant(1)), .. spectrum.Modes] : spectrum.Modes;
@@ -55,7 +53,6 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
             AssemblyTime = plan.Form.Elapsed,
         };
         Report("done", 1);
-        Tune.Log("checked");
         return solution with { Warnings = [.. PiWarnings.Of(solution, plan.Request.Tolerance, quadrature, spectrum.Particular is not null)], Elapsed = Stopwatch.GetElapsedTime(started) };
     }
 
@@ -91,7 +88,8 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
         using var solver = new NestedEigensolver(plan.Form, plan.Request, team, (stage, part) => Report(stage, part * CheckingStarts))
         {
             Fallback = plan.Fallback,
-            FactorBudget = plan.FactorBudget,
+            SpareBytes = plan.SpareBytes,
+            FallbackSpareBytes = plan.FallbackSpareBytes,
         };
         return (solver.Solve(plan.Nested), solver.Factored ? PiSolver.Direct : PiSolver.Multigrid);
     }

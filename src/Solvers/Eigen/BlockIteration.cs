@@ -55,9 +55,7 @@ internal sealed class BlockIteration
         {
             _vectors.Precondition(preconditioner, _products);
             double[] measures = [.. Values.Select((_, lane) => _products.Stiffness[(2 * _vectors.Width) + lane][lane])];
-            var es = estimator.Add(Values, [.. RoundOffs.Select(roundOff => roundOff / 100)], measures);
-            Error = RelativeError(es, tolerance);
-            if (Tune.Get("TRACE", 0) > 1) Tune.Log($"    {Iterations} {Error:e1} " + string.Join(" ", Values.Take(8).Select((v, i) => $"{v:g8}({es[i] / v:e0},{es[i] / measures[i]:f0})")));
+            Error = RelativeError(estimator.Add(Values, Array.ConvertAll(RoundOffs, roundOff => roundOff / 100), measures), tolerance);
             if (Error <= tolerance || Iterations >= limit || double.IsNaN(Error))
             {
                 return Error <= tolerance;
@@ -72,7 +70,7 @@ internal sealed class BlockIteration
 
     private void Step(int blocks)
     {
-        _ritz.Solve(_products, blocks, [.. RoundOffs.Select(roundOff => Math.Max(roundOff, _request.Cutoff))]);
+        _ritz.Solve(_products, blocks, Array.ConvertAll(RoundOffs, roundOff => Math.Max(roundOff, _request.Cutoff)));
         _vectors.Update(_ritz.Combinations, _ritz.Constants, blocks);
     }
 

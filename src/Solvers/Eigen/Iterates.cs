@@ -7,6 +7,7 @@ namespace FemCoarse.Solvers.Eigen;
 internal sealed class Iterates : IDisposable
 {
     private const int Lanes = Panel.Lanes;
+    private const double Stirring = 0.3;
 
     private readonly Arena _arena = new();
     private readonly TensorBasis _basis;
@@ -54,7 +55,7 @@ internal sealed class Iterates : IDisposable
             {
                 int source = (from * Lanes) + (entry / Lanes), target = Width - Lanes + (entry % Lanes);
                 bool stirred = source >= Modes && source < coarse.Modes && target >= request.Modes && target < Modes;
-                weights[entry] = stirred ? Tune.Get("STIR", 0.3) * weights[entry] : target < Modes || target != Width - 1 ? 0 : source == target ? -1 : source == coarse.Width - 1 ? 1 : 0;
+                weights[entry] = stirred ? Stirring * weights[entry] : target < Modes || target != Width - 1 ? 0 : source == target ? -1 : source == coarse.Width - 1 ? 1 : 0;
             }
 
             Panel.AddMixture(coarse.Panels[from], weights, kept);

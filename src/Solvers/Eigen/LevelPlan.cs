@@ -1,6 +1,5 @@
 using FemCoarse.Mesh;
 using FemCoarse.Solvers.Direct;
-using FemCoarse.Solvers.Multigrid;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Eigen;
@@ -13,27 +12,26 @@ namespace FemCoarse.Solvers.Eigen;
 /// <param name="Panels">The panels of iterates.</param>
 /// <param name="Cholesky">The factorisation that preconditions it, or null for multigrid.</param>
 /// <param name="Chain">The size of its matrix-free operator, or null for a stored stencil.</param>
-/// <param name="Depth">The number of finer levels.</param>
-internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Cholesky, ChainSize? Chain, int Depth = 0)
+/// <param name="IsCoarse">Whether there is a finer level.</param>
+internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Cholesky, ChainSize? Chain, bool IsCoarse = false)
 {
     private const double PanelBytes = Panel.Lanes * sizeof(float);
 
-    public CycleShape Cycle => new((int)(Tune.Get("STEPS", 6) * Math.Pow(Tune.Get("GROW", 2), Depth)), (int)Tune.Get("VISITS", 1));
+    /// <summary>Work on a coarser level is cheap, and the finer ones gain by it.</summary>
+    public int SmoothingSteps => (Basis.Degree == 1 ? 6 : 4 * Basis.Degree) * (IsCoarse ? 3 : 2) / 2;
 
     /// <summary>The iterations that a typical problem takes.</summary>
-    public int Iterations => Cholesky is null ? 8 + (8 * Basis.Degree) : 10;
+    public int Iterations => Cholesky is null ? 8 + (5 * Basis.Degree * Basis.Degree) : 6;
 
     /// <summary>One product with a single-precision panel.</summary>
-    public double ProductTime => Basis.Nodes * (Chain is { } chain ? 0.17 * chain.Matrices * Basis.Width : 2 + (0.2 * Math.Pow(Basis.Width, Basis.Dimension)));
+    public double ProductTime => Basis.Nodes * (Chain is { } chain ? chain.Matrices * (0.75 + (0.12 * Basis.Width)) : 2 + (0.31 * Math.Pow(Basis.Width, Basis.Dimension)));
 
     /// <summary>The preconditioner on one panel, without any coarser levels.</summary>
-    public double PreconditionerTime => Cholesky is { } plan
-        ? (0.45 * plan.FactorEntries) + (60 * Basis.Nodes)
-        : 2 * Cycle.Steps * (ProductTime + (2 * Basis.Nodes));
+    public double PreconditionerTime => Cholesky is { } plan ? (0.45 * plan.FactorEntries) + (60 * Basis.Nodes) : 2 * SmoothingSteps * (ProductTime + (3 * Basis.Nodes));
 
-    public double SetupTime => (Chain is null ? 6 * StencilLayout.Entries(Basis) : 0) + (Cholesky is { } plan ? (plan.Flops / 130) + (3.0 * plan.FactorEntries) : PreconditionerTime);
+    public double SetupTime => (Chain is null ? 4 * StencilLayout.Entries(Basis) : 0) + (Cholesky is { } plan ? (plan.Flops / 150) + (4.0 * plan.FactorEntries) : PreconditionerTime);
 
-    public double IterationTime => Panels * (PreconditionerTime + (3 * ProductTime) + (30 * Panels * Basis.Nodes));
+    public double IterationTime => Panels * (PreconditionerTime + (4 * ProductTime) + (50 * Panels * Basis.Nodes));
 
     public double Time => SetupTime + (Iterations * IterationTime);
 

@@ -11,9 +11,10 @@ namespace FemCoarse.Solvers.Eigen;
 internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest request, ThreadTeam team, Action<string, double> progress) : IDisposable
 {
     private const int CoarseIterations = 40;
+    private const double CoarseTolerance = 1e-2;
 
     /// <summary>With an exact factor, more iterations than this mean that single precision has spoilt it.</summary>
-    private const int SinglePrecisionIterations = 40;
+    private const int SinglePrecisionIterations = 25;
 
     /// <summary>Single precision cannot factor a matrix whose rough eigenvalues are more than this many times the shift.</summary>
     private const double SinglePrecisionRange = 1e7;
@@ -27,8 +28,11 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
     /// <summary>A factorisation to turn to if multigrid has taken as long as that would, and is still not done.</summary>
     public LevelPlan? Fallback { get; init; }
 
-    /// <summary>The bytes that a factor may take.</summary>
-    public double FactorBudget { get; init; } = double.PositiveInfinity;
+    /// <summary>The memory that may be taken beyond the plan's, for a factor in double precision.</summary>
+    public double SpareBytes { get; init; }
+
+    /// <summary>The same, beyond what <see cref="Fallback"/> takes.</summary>
+    public double FallbackSpareBytes { get; init; }
 
     /// <summary>Whether the finest level ended on a factorisation.</summary>
     public bool Factored { get; private set; }
@@ -39,8 +43,7 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         double done = 0;
         foreach (LevelPlan level in plan.Levels)
         {
-            bool finest = ReferenceEquals(level, plan.Levels[^1]);
-            iteration = SolveLevel(level, finest, (stage, part) => progress(finest ? stage : "coarse grids", (done + (part * level.Time)) / plan.Time));
+            iteration = SolveLevel(level, (stage, part) => progress(level.IsCoarse ? "coarse grids" : stage, (done + (part * level.Time)) / plan.Time));
             done += level.Time;
         }
 
@@ -60,49 +63,50 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         _iterates?.Dispose();
     }
 
-    private BlockIteration SolveLevel(LevelPlan level, bool finest, Action<string, double> report)
+    private BlockIteration SolveLevel(LevelPlan level, Action<string, double> report)
     {
         report("assembling", 0);
-        Tune.Log($"level {level.Basis.Size} direct={level.Cholesky is not null} free={level.Chain} model {level.Time / 2e6:F0} ms");
         Start(level);
         using var arena = new Arena();
         Pencil pencil = source.Discretise(level.Basis, level.Chain is not null, arena, team);
-        Tune.Log("  assembled");
 
-        // The load is scaled so that the particular solution is about as large as a mode. Its lane is 0 until there is a load.
-        _load = !request.Particular || (_load == 0 && !pencil.HasLoad()) || (finest && !pencil.HasLoad()) ? 0 : _load != 0 ? _load : Math.Sqrt(pencil.TypicalEigenvalue);
-        double shift = Shift(pencil), tolerance = finest ? request.Tolerance : Tune.Get("CTOL", 1e-2), setup = level.SetupTime / level.Time;
-        int limit = finest ? request.MaxIterations : CoarseIterations;
+        // The load is scaled once, so that the particular solution is about as large as a mode.
+        _load = !request.Particular || !pencil.HasLoad() ? 0 : _load != 0 ? _load : Math.Sqrt(pencil.TypicalEigenvalue);
+        (double tolerance, int limit) = level.IsCoarse ? (CoarseTolerance, CoarseIterations) : (request.Tolerance, request.MaxIterations);
+        double shift = Shift(pencil), setup = level.SetupTime / level.Time;
         var vectors = new BlockVectors(pencil, _iterates!.Panels, arena, team);
         var iteration = new BlockIteration(vectors, request, _iterates.Modes, _load, shift);
-        Tune.Log("  started");
-        bool Run(IPreconditioner preconditioner, int most)
+
+        // True if the level is over, converged or not; false if a stronger preconditioner should take over.
+        bool Iterate(IPreconditioner preconditioner, double allowed)
         {
-            Tune.Log($"  preconditioner {preconditioner.GetType().Name} shift {shift:g3} typical {pencil.TypicalEigenvalue:g3}");
             _coarse = new(level.Basis, preconditioner, pencil.Scale);
-            bool converged = iteration.Run(preconditioner, tolerance, Math.Min(most, limit), error => report("iterating", double.Lerp(setup, 1, Math.Clamp(Math.Log(error) / Math.Log(tolerance), 0, 1))));
-            Tune.Log($"  {iteration.Iterations} iterations, {iteration.Error:e1}");
-            return converged || iteration.Iterations >= limit;
+            void Iterating(double error) => report("iterating", double.Lerp(setup, 1, Math.Clamp(Math.Log(error) / Math.Log(tolerance), 0, 1)));
+            return iteration.Run(preconditioner, tolerance, (int)Math.Min(limit, iteration.Iterations + allowed), Iterating) || iteration.Iterations >= limit;
         }
 
-        LevelPlan? direct = level.Cholesky is not null ? level : finest ? Fallback : null;
-        bool ended = level.Cholesky is null && Run(
-            new MultigridLevel(pencil, shift, level.Cycle, _coarse!, vectors.Scratch, _preconditioners, team),
-            direct is null ? limit : (int)Math.Min(limit, Math.Max(2 * level.Iterations, direct.Time / level.IterationTime)));
-        Factored = !ended && direct is not null;
-        if (Factored)
+        LevelPlan? direct = level.Cholesky is not null ? level : level.IsCoarse ? null : Fallback;
+        if (level.Cholesky is null)
+        {
+            // Whatever multigrid has spent when it gives way is at most what the factorisation then costs.
+            double patience = direct is null ? limit : Math.Min(0.8 * limit, Math.Max(2 * level.Iterations, direct.Time / level.IterationTime));
+            var multigrid = new MultigridLevel(pencil, shift, level.SmoothingSteps, _coarse!, vectors.Scratch, _preconditioners, team);
+            direct = Iterate(multigrid, patience) ? null : direct;
+        }
+
+        if (direct?.Cholesky is { } plan)
         {
             var rows = (IGridMatrix)(level.Chain is null ? pencil : source.Discretise(level.Basis, matrixFree: false, arena, team)).Stiffness;
-            bool doubleFits = !finest || direct!.PreconditionerBytes(team.Size, sizeof(double)) <= FactorBudget;
             void Factoring(double part) => report("factoring", part * setup);
-            if (!doubleFits || pencil.TypicalEigenvalue < SinglePrecisionRange * shift)
+            bool doubleFits = direct.PreconditionerBytes(team.Size, sizeof(double)) - direct.PreconditionerBytes(team.Size) <= (level == direct ? SpareBytes : FallbackSpareBytes);
+            bool trySingle = !doubleFits || pencil.TypicalEigenvalue < SinglePrecisionRange * shift;
+            if (!(trySingle && Iterate(Factor<float>(plan, rows, pencil, shift, Factoring), doubleFits ? SinglePrecisionIterations : limit)) && doubleFits)
             {
-                ended = Run(Factor<float>(direct!.Cholesky!, rows, pencil, shift, Factoring), doubleFits ? iteration.Iterations + (finest ? SinglePrecisionIterations : CoarseIterations / 2) : limit);
+                Iterate(Factor<double>(plan, rows, pencil, shift, Factoring), limit);
             }
-
-            _ = ended || !doubleFits || Run(Factor<double>(direct!.Cholesky!, rows, pencil, shift, Factoring), limit);
         }
 
+        Factored = direct is not null;
         _highest.Add(iteration.Highest ?? double.NaN);
         return iteration;
     }
@@ -125,7 +129,7 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
     private double Shift(Pencil pencil)
     {
         double fall = _highest is [.., double before, double last] && before > 0 ? Math.Min(1, last / before) : 0.3;
-        double shift = _highest is [.., > 0 and double highest] ? Tune.Get("SHIFT", 0.05) * highest * Math.Max(fall, 0.01) : 1e-5 * pencil.TypicalEigenvalue;
+        double shift = _highest is [.., > 0 and double highest] ? 0.05 * highest * Math.Max(fall, 0.01) : 1e-5 * pencil.TypicalEigenvalue;
         return Math.Max(shift, 1e-13 * pencil.TypicalEigenvalue);
     }
 

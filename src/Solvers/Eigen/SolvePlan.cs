@@ -9,6 +9,9 @@ internal sealed class SolvePlan
     /// <summary>Levels need several times as many nodes as lanes.</summary>
     private const int NodesPerLane = 4;
 
+    /// <summary>An exact coarse solve saves iterations on the finer levels, so it may cost this many times more than cycles.</summary>
+    private const double WorthOfExactness = 1.5;
+
     /// <summary>Arenas round up to whole slabs.</summary>
     private const double SlackBytes = 16 << 20;
 
@@ -18,20 +21,26 @@ internal sealed class SolvePlan
         // At least one guard; coarser levels carry a panel of further modes, which may overtake the wanted ones.
         int panels = Panel.Needed(request.Modes + (request.Particular ? 2 : 1));
         var levels = new List<LevelPlan>();
-        double uses = 0;
+        double cycles = 0;
         for (TensorBasis? basis = finest; basis is not null;)
         {
             TensorBasis? next = basis.Coarsen() is { } coarser && coarser.Nodes >= NodesPerLane * Panel.Lanes * (panels + 1) ? coarser : null;
-            var iterated = new LevelPlan(basis, levels.Count == 0 ? panels : panels + 1, null, null, levels.Count);
-            if (basis.Dimension > 2 && (saveMemory || basis.Degree > 1 || Tune.Get("FREE", -1) > 0) && source.MatrixFree is { } chain && iterated with { Chain = chain } is var free)
+            bool coarse = levels.Count > 0;
+            LevelPlan stored = new(basis, coarse ? panels + 1 : panels, null, null, coarse), iterated = stored;
+
+            // Where a stencil is this small, not even the cheapest chain of factors can beat it.
+            if ((saveMemory || Math.Pow(basis.Width, basis.Dimension) > 100) && source.MatrixFree is { } chain)
             {
-                iterated = Tune.Get("FREE", saveMemory || free.Time < iterated.Time ? 1 : 0) > 0 ? free : iterated;
+                LevelPlan free = stored with { Chain = chain };
+                iterated = saveMemory || free.Time < stored.Time ? free : stored;
             }
 
-            bool mustFactor = next is null || (levels.Count == 0 ? direct : levels[^1].Cholesky is not null);
-            LevelPlan? factored = mustFactor || levels.Count > 0 ? iterated with { Cholesky = new CholeskyPlan(basis), Chain = null } : null;
-            uses = (uses * iterated.Cycle.Visits) + (iterated.Iterations * iterated.Panels);
-            bool pays = factored is not null && factored.SetupTime + (uses * factored.PreconditionerTime) < Tune.Get("PAYS", 5) * uses * iterated.PreconditionerTime;
+            bool mustFactor = next is null || (coarse ? levels[^1].Cholesky is not null : direct);
+            LevelPlan? factored = mustFactor || coarse ? stored with { Cholesky = new CholeskyPlan(basis) } : null;
+            cycles = coarse ? 2 * cycles : iterated.Iterations * panels;
+            bool pays = factored is not null
+                && factored.SetupTime + (cycles / 2 * factored.PreconditionerTime) < WorthOfExactness * cycles * iterated.PreconditionerTime
+                && (!saveMemory || factored.PreconditionerBytes(threads) < levels[0].IterateBytes / 2);
             levels.Add(mustFactor || pays ? factored! : iterated);
             basis = next;
         }

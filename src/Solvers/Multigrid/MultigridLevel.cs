@@ -3,15 +3,13 @@ using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Multigrid;
 
-/// <summary>How a level of multigrid spends its work.</summary>
-/// <param name="Steps">Smoothing steps before the coarse correction, and again after it.</param>
-/// <param name="Visits">Cycles on the next coarser level: 1 makes a V-cycle, 2 a W-cycle.</param>
-internal readonly record struct CycleShape(int Steps, int Visits);
-
-/// <summary>A symmetric geometric multigrid cycle for scale · (K + shift · M), on top of a preconditioner for the next coarser basis.</summary>
+/// <summary>
+/// A symmetric geometric multigrid W-cycle for scale · (K + shift · M), on top of a preconditioner for the next coarser basis.
+/// A V-cycle would lose a constant factor on every level, and needs twice the iterations or more on a refined grid.
+/// </summary>
 internal sealed class MultigridLevel : IPreconditioner
 {
-    private readonly CycleShape _shape;
+    private readonly int _steps;
     private readonly Smoother _smoother;
     private readonly IPreconditioner _coarse;
     private readonly float _coarseScale;
@@ -21,11 +19,11 @@ internal sealed class MultigridLevel : IPreconditioner
     private readonly Buffer<float> _coarseResidual;
     private readonly Buffer<float> _coarseCorrection;
 
-    /// <summary><paramref name="scratch"/> has room for two panels, and is used only here.</summary>
-    public MultigridLevel(Pencil pencil, double shift, CycleShape shape, CoarseLevel coarse, Buffer<float> scratch, Arena arena, ThreadTeam team)
+    /// <summary>Smooths <paramref name="steps"/> times on each side of the coarse correction. <paramref name="scratch"/> has room for two panels, and is used only here.</summary>
+    public MultigridLevel(Pencil pencil, double shift, int steps, CoarseLevel coarse, Buffer<float> scratch, Arena arena, ThreadTeam team)
     {
         long length = pencil.Basis.Size * Panel.Lanes;
-        (_shape, _coarse, _coarseScale) = (shape, coarse.Preconditioner, (float)(coarse.Scale / pencil.Scale));
+        (_steps, _coarse, _coarseScale) = (steps, coarse.Preconditioner, (float)(coarse.Scale / pencil.Scale));
         _spare = arena.Allocate<float>(length);
         _coarseResidual = arena.Allocate<float>(coarse.Basis.Size * Panel.Lanes);
         _coarseCorrection = arena.Allocate<float>(_coarseResidual.Length);
@@ -42,17 +40,17 @@ internal sealed class MultigridLevel : IPreconditioner
     {
         // The iterate changes panels at every step, an even number of times in all.
         Buffer<float> x = solution, spare = _spare;
-        _smoother.Smooth(b, ref x, ref spare, _shape.Steps, fromZero);
+        _smoother.Smooth(b, ref x, ref spare, _steps, fromZero);
         _smoother.Residual(spare, _coarseScale, b, x);
         Transfer(_restriction, spare, _coarseResidual, add: false);
         _coarse.Apply(_coarseResidual, _coarseCorrection);
-        for (int visit = 1; visit < _shape.Visits && _coarse is MultigridLevel next; visit++)
+        if (_coarse is MultigridLevel next)
         {
             next.Cycle(_coarseResidual, _coarseCorrection, fromZero: false);
         }
 
         Transfer(_prolongation, _coarseCorrection, x, add: true);
-        _smoother.Smooth(b, ref x, ref spare, _shape.Steps, fromZero: false);
+        _smoother.Smooth(b, ref x, ref spare, _steps, fromZero: false);
     }
 
     private void Transfer((LineSweep Sweep, ILineReader<float>[] Readers) transfer, Buffer<float> source, Buffer<float> target, bool add) =>

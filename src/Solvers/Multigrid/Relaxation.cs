@@ -19,6 +19,8 @@ internal static unsafe class Relaxation
         Vector256<float> ps = Vector256.Create(p), qs = Vector256.Create(q), rs = Vector256.Create(r);
         for (long i = 0; i < length; i += Panel.Lanes, weight++)
         {
+            Simd.Prefetch(second + i + length);
+            Simd.Prefetch(plus + i + length);
             Vector256<float> kept = Vector256.MultiplyAddEstimate(ps, Vector256.Load(first + i), qs * Vector256.Load(second + i));
             Vector256.MultiplyAddEstimate(rs * Vector256.Create(*weight), Vector256.Load(plus + i) - Vector256.Load(minus + i), kept).Store(to + i);
         }

@@ -58,7 +58,6 @@ internal sealed class Smoother
             }
         });
         _largest = Margin * EstimateLargestEigenvalue(scratch[0], scratch[1], scratch[2]);
-        Tune.Log($"  largest {_largest / Margin}");
     }
 
     /// <summary>A line of a panel.</summary>
@@ -71,7 +70,7 @@ internal sealed class Smoother
     public void Smooth(Buffer<float> b, ref Buffer<float> x, ref Buffer<float> spare, int steps, bool fromZero)
     {
         // The interval is radius · (centre ± 1).
-        double centre = Math.Cosh(Math.Acosh(1 / Tune.Get("DAMP", Damping)) / steps), radius = _largest / (1 + centre), ratio = 0;
+        double centre = Math.Cosh(Math.Acosh(1 / Damping) / steps), radius = _largest / (1 + centre), ratio = 0;
         for (int k = 0; k < steps; k++)
         {
             (double before, ratio) = (ratio, 1 / (k == 0 ? centre : (2 * centre) - ratio));

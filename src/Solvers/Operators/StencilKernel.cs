@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 
 namespace FemCoarse.Solvers.Operators;
 
@@ -42,24 +41,19 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
     [MethodImpl(Simd.Inline)]
     public static void Prefetch(T* own, T* mirror, nint pitch)
     {
-        if (!Sse.IsSupported)
-        {
-            return;
-        }
-
-        Sse.Prefetch0(own);
-        Sse.Prefetch0(own + pitch);
-        Sse.Prefetch0(mirror + pitch);
+        Simd.Prefetch(own);
+        Simd.Prefetch(own + pitch);
+        Simd.Prefetch(mirror + pitch);
         if (typeof(TDegree) != typeof(One))
         {
-            Sse.Prefetch0(own + (2 * pitch));
-            Sse.Prefetch0(mirror + (2 * pitch));
+            Simd.Prefetch(own + (2 * pitch));
+            Simd.Prefetch(mirror + (2 * pitch));
         }
 
         if (typeof(TDegree) == typeof(Three))
         {
-            Sse.Prefetch0(own + (3 * pitch));
-            Sse.Prefetch0(mirror + (3 * pitch));
+            Simd.Prefetch(own + (3 * pitch));
+            Simd.Prefetch(mirror + (3 * pitch));
         }
     }
 
