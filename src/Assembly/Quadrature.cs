@@ -77,7 +77,7 @@ internal sealed class Quadrature
         }
     }
 
-    /// <summary>For each component and sampled cell, the integrals along the axis of H² and of H² times a polynomial as steep as φ².</summary>
+    /// <summary>For each component and sampled cell, the integrals along the axis of H² and of H² times the square of the steepest polynomial of the space.</summary>
     private static double[] Moments(OdeSystem system, TensorBasis basis, int axis, int count)
     {
         int dimension = basis.Dimension;
@@ -100,7 +100,7 @@ internal sealed class Quadrature
             }
 
             system.Rates.Evaluate(points, rates, SampledCells);
-            double steep = Math.Pow(rule.Points[q], 2 * basis.Degree);
+            double steep = ((2 * basis.Degree) + 1) * Math.Pow(GaussRule.Legendre(basis.Degree, (2 * rule.Points[q]) - 1), 2);
             for (int i = 0; i < rates.Length; i++)
             {
                 moments[2 * i] += rule.Weights[q] * rates[i] * rates[i];

@@ -60,7 +60,8 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
             RaiseDegree(cell, order, position, values);
         }
 
-        double previous = 0, scale = Degree / Axis.CellWidth;
+        // A single periodic function is constant, and its slope is 0 exactly instead of by cancellation.
+        double previous = 0, scale = Count == 1 ? 0 : Degree / Axis.CellWidth;
         for (int a = 0; a < Degree; a++)
         {
             double share = scale * values[a] / (Knot(cell + a + 1) - Knot(cell + a + 1 - Degree));

@@ -22,6 +22,11 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
         {
             entries.Slice(layout.DiagonalOf(line), Basis.LineLength).CopyTo(Diagonal.Row(line, Basis.LineLength));
         }
+
+        if (Array.Exists(Basis.Axes, axis => axis.Count <= axis.Degree))
+        {
+            SumDiagonal();
+        }
     }
 
     public TensorBasis Basis => _layout.Basis;
@@ -90,6 +95,21 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
 
         team.For(last == 0 ? 1 : Basis.Axes[last].Count, (plane, _) => Fill(last, plane, plane + 1, 0, shift * scale));
         return new Stencil<float>(_layout, shifted);
+    }
+
+    /// <summary>On a very short periodic axis, further offsets lead from a node back to itself.</summary>
+    private void SumDiagonal()
+    {
+        int[] columns = new int[(int)Math.Pow(Basis.Width, Basis.Dimension)];
+        double[] values = new double[columns.Length];
+        Diagonal.Clear();
+        for (int node = 0; node < Diagonal.Length; node++)
+        {
+            for (int entry = ReadRow(node, columns, values) - 1; entry >= 0; entry--)
+            {
+                Diagonal[node] += columns[entry] == node ? values[entry] : 0;
+            }
+        }
     }
 
     [MethodImpl(Simd.Hot)]
