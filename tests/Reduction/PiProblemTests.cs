@@ -62,6 +62,23 @@ public sealed class PiProblemTests
     }
 
     [Fact]
+    public void ASlowModeBesideFastOnesIsNotCalledNull()
+    {
+        // Every function of z is slow, and none but the constant is conserved.
+        PiSolution solution = Problems.OnCube(1, 12, 2, 1, 0, "x' = -1e6*x", "z' = -1e-2*z").Solve();
+        Assert.Equal((true, 1), (solution.Converged, solution.Nullity));
+        Assert.Contains(solution.Warnings, warning => warning.Contains("below the round-off of the matrix", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void ModesNearRoundOffEndTheIteration()
+    {
+        PiSolution pendulum = Problems.OnCube(2.5, 80, 3, 1, 0, "x' = y", "y' = -sin(x)").Solve();
+        Assert.True(pendulum is { Converged: true, Iterations: < 60 });
+        Assert.InRange(pendulum.Eigenvalues[1], 0, 1e-10);
+    }
+
+    [Fact]
     public void AKinkInsideACellIsNamed() =>
         Assert.Contains(Problems.OnCube(1, 3, 1, 1, 0, "x' = 1", "y' = 1 + abs(y)").Solve().Warnings, warning => warning.StartsWith("H is not smooth along y", StringComparison.Ordinal));
 

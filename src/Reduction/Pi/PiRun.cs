@@ -11,6 +11,9 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
 {
     private const double CheckingStarts = 0.95;
 
+    /// <summary>A mode is null if its squared residual is below this part of its <see cref="SpectrumEntry.Magnitude"/>.</summary>
+    private const double Null = 1e-19;
+
     private readonly SplineSpace _space = problem.Space;
     private double _fraction;
 
@@ -21,9 +24,9 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
         (Spectrum spectrum, PiSolver solver) = FindSpectrum();
         Report("checking residuals", CheckingStarts);
         Quadrature quadrature = plan.Form.Quadrature!;
-        SpectrumEntry[] entries = plan.Request.ConstantIsNull ? [new(0, 0, Constant(1)), .. spectrum.Modes] : spectrum.Modes;
-        bool IsNull(SpectrumEntry mode) => mode.Value <= Math.Max(mode.RoundOff, options.Cutoff);
-        SplineField particular = new(ParticularOf(spectrum, [.. entries.Where(IsNull)]), _space);
+        SpectrumEntry[] entries = plan.Request.ConstantIsNull ? [new(0, 0, 0, Constant(1)), .. spectrum.Modes] : spectrum.Modes;
+        bool IsTruncated(SpectrumEntry mode) => mode.Value <= Math.Max(mode.RoundOff, options.Cutoff);
+        SplineField particular = new(ParticularOf(spectrum, [.. entries.Where(IsTruncated)]), _space);
         SplineField[] modes = [.. entries.Select(mode => new SplineField(WithFixedSign(mode.Vector), _space))];
         double[] norms = FieldSamples.ResidualNorms(problem, [.. modes.Select(mode => (mode, 0.0)), (particular, problem.A)], quadrature, team);
         double residual = problem.A == 0 ? 0 : norms[^1] / Math.Abs(problem.A);
@@ -38,6 +41,16 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
             error = Math.Max(error, Disagreement(entries[mode], norms[mode]));
         }
 
+        // The matrix cannot tell a slow mode beside fast ones from a null mode, but the quadrature can.
+        double reached = 1e-6 * plan.Request.Tolerance * norms[^2] * norms[^2];
+        int nullity = 0, unresolved = 0;
+        for (int mode = 0; mode < modes.Length; mode++)
+        {
+            bool isNull = norms[mode] * norms[mode] <= Math.Max(options.Cutoff, IsTruncated(entries[mode]) ? Math.Max(reached, Null * entries[mode].Magnitude) : 0);
+            nullity += isNull ? 1 : 0;
+            unresolved += !isNull && IsTruncated(entries[mode]) ? 1 : 0;
+        }
+
         int[] order = [.. Enumerable.Range(0, modes.Length).OrderBy(mode => norms[mode])];
         var solution = new PiSolution(problem, options, particular)
         {
@@ -45,7 +58,7 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
             Modes = [.. order.Select(mode => modes[mode])],
             Eigenvalues = [.. order.Select(mode => norms[mode] * norms[mode])],
             ModeResiduals = [.. order.Select(mode => norms[mode])],
-            Nullity = entries.Count(IsNull),
+            Nullity = nullity,
             Converged = error <= plan.Request.Tolerance,
             ErrorEstimate = error,
             Iterations = spectrum.Iterations,
@@ -53,7 +66,7 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
             AssemblyTime = plan.Form.Elapsed,
         };
         Report("done", 1);
-        return solution with { Warnings = [.. PiWarnings.Of(solution, plan.Request.Tolerance, quadrature, spectrum.Particular is not null)], Elapsed = Stopwatch.GetElapsedTime(started) };
+        return solution with { Warnings = [.. PiWarnings.Of(solution, plan.Request.Tolerance, quadrature, spectrum.Particular is not null, unresolved)], Elapsed = Stopwatch.GetElapsedTime(started) };
     }
 
     /// <summary>Makes the first large coefficient positive, so that every solver gives the same mode and not its negative.</summary>

@@ -29,10 +29,10 @@ public sealed record PiSolution
     /// <summary>‖H·∇Π - bΠ‖ / ‖Π‖ of each mode, recomputed by quadrature. It is √μ, without the round-off of the matrix.</summary>
     public IReadOnlyList<double> ModeResiduals { get; internal init; } = [];
 
-    /// <summary>How many of the modes, from the first, are null: at round-off, or below <see cref="PiOptions.Cutoff"/>.</summary>
+    /// <summary>How many of the modes, from the first, are null: with a residual at round-off, or with μ below <see cref="PiOptions.Cutoff"/>.</summary>
     public int Nullity { get; internal init; }
 
-    /// <summary>Whether every mode and the particular solution reached the tolerance.</summary>
+    /// <summary>Whether every mode and the particular solution reached the tolerance, or the round-off of the matrix if that is larger.</summary>
     public bool Converged { get; internal init; }
 
     /// <summary>The largest estimated relative error, in the sense of <see cref="PiOptions.Tolerance"/>, from recomputed residuals.</summary>

@@ -10,13 +10,19 @@ internal static class PiWarnings
     /// <summary>A particular solution with a larger residual than this does not solve the equation in any useful sense.</summary>
     private const double LargeResidual = 0.05;
 
-    public static IEnumerable<string> Of(PiSolution solution, double tolerance, Quadrature quadrature, bool hasLoad)
+    public static IEnumerable<string> Of(PiSolution solution, double tolerance, Quadrature quadrature, bool hasLoad, int unresolved)
     {
         (PiProblem problem, int modes) = (solution.Problem, solution.Modes.Count);
         if (!solution.Converged)
         {
             yield return $"Not converged: after {solution.Iterations} iterations the estimated relative error is {Wording.Number(solution.ErrorEstimate, 2)}, "
                 + $"above the tolerance {Wording.Number(tolerance, 2)}. Allow more iterations, or use the direct solver.";
+        }
+
+        if (unresolved > 0)
+        {
+            yield return $"{unresolved} of the modes are not null, but their μ is below the round-off of the matrix. Each μ is its field's true residual, "
+                + "but better fields may exist, and the particular solution leaves these modes out.";
         }
 
         if (quadrature.Error > RoughQuadrature)

@@ -7,7 +7,7 @@ namespace FemCoarse.Solvers.Eigen;
 internal sealed class BlockIteration
 {
     /// <summary>A value below this part of Σ K_ii x_i² is lost in the round-off of K.</summary>
-    private const double Null = 1e-13;
+    public const double RoundOff = 4e-15;
 
     /// <summary>A value below this part of the highest is found to the absolute accuracy that one of that size would be.</summary>
     private const double Small = 1e-8;
@@ -43,19 +43,33 @@ internal sealed class BlockIteration
     /// <summary>The largest estimated relative error, from the residuals of the present iterates.</summary>
     public double Error { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>The highest eigenvalue asked for, or if that is null the next that is not. Null if all are.</summary>
-    public double? Highest =>
-        Enumerable.Range(0, Modes).FirstOrDefault(lane => lane >= _request.Modes - 1 && Values[lane] > RoundOffs[lane], -1) is >= 0 and int found ? Values[found] : null;
+    /// <summary>The highest eigenvalue asked for, or if that is lost in round-off the next that is not. Null if all are.</summary>
+    public double? Highest
+    {
+        get
+        {
+            int lane = Math.Max(0, _request.Modes - 1);
+            while (lane < Modes && Values[lane] <= RoundOffs[lane])
+            {
+                lane++;
+            }
+
+            return lane < Modes ? Values[lane] : null;
+        }
+    }
+
+    /// <summary>The largest Σ K_ii x_i² of a mode: what the shift must be seen against.</summary>
+    public double Magnitude => Modes == 0 ? 0 : RoundOffs[..Modes].Max() / RoundOff;
 
     /// <summary>Iterates until <see cref="Error"/> is within the tolerance, or <see cref="Iterations"/> has reached the limit.</summary>
-    public bool Run(IPreconditioner preconditioner, double tolerance, int limit, Action<double> report)
+    public bool Run(IPreconditioner preconditioner, bool exact, double tolerance, int limit, Action<double> report)
     {
-        var estimator = new ErrorEstimator(_vectors.Width);
+        var estimator = new ErrorEstimator(_vectors.Width, exact);
         for (; ; Iterations++)
         {
             _vectors.Precondition(preconditioner, _products);
             double[] measures = [.. Values.Select((_, lane) => _products.Stiffness[(2 * _vectors.Width) + lane][lane])];
-            Error = RelativeError(estimator.Add(Values, Array.ConvertAll(RoundOffs, roundOff => roundOff / 100), measures), tolerance);
+            Error = RelativeError(estimator.Add(Values, RoundOffs, measures), tolerance);
             if (Error <= tolerance || Iterations >= limit || double.IsNaN(Error))
             {
                 return Error <= tolerance;
@@ -84,11 +98,11 @@ internal sealed class BlockIteration
             double energy = _products.Stiffness[lane][lane] + SmallMatrix.Dot(_ritz.Multipliers[lane], _products.Mass[lane]);
             if (lane < Modes)
             {
-                (Values[lane], RoundOffs[lane]) = (energy / _products.Mass[lane][lane], Null * ((_products.Magnitudes[lane] / _products.Mass[lane][lane]) + _shift));
+                (Values[lane], RoundOffs[lane]) = (energy / _products.Mass[lane][lane], RoundOff * ((_products.Magnitudes[lane] / _products.Mass[lane][lane]) + _shift));
             }
             else if (lane == width - 1)
             {
-                (Values[lane], RoundOffs[lane]) = ((_load * (_load - _products.Work)) + energy, Null * (_products.Magnitudes[lane] + (_load * _load)));
+                (Values[lane], RoundOffs[lane]) = ((_load * (_load - _products.Work)) + energy, RoundOff * (_products.Magnitudes[lane] + (_load * _load)));
             }
         }
     }
@@ -98,7 +112,7 @@ internal sealed class BlockIteration
     {
         double floor = Small * _request.Tolerance / tolerance;
         double Relative(int lane, double size, double reference) =>
-            errors[lane] / Math.Max(Math.Max(size, floor * reference), 1e-7 * RoundOffs[lane] / tolerance);
+            errors[lane] / Math.Max(Math.Max(size, floor * reference), 1e-6 * RoundOffs[lane] / tolerance);
 
         double error = _load == 0 ? 0 : Relative(errors.Length - 1, Values[^1], _load * _load), highest = Highest ?? _shift;
         for (int lane = 0; lane < _request.Modes; lane++)

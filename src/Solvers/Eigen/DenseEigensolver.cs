@@ -36,11 +36,13 @@ internal static class DenseEigensolver
             TaskScheduler.Default);
         double[] values = decomposition.WaitAsync(cancellation).GetAwaiter().GetResult();
         double roundOff = 4e-15 * Math.Max(values[^1], pencil.TypicalEigenvalue);
+        double Magnitude(double[] vector) => SmallMatrix.Dot(pencil.Stiffness.Diagonal.Span, Array.ConvertAll(vector, entry => entry * entry));
         var modes = new SpectrumEntry[request.Modes];
         for (int mode = 0; mode < modes.Length; mode++)
         {
-            modes[mode] = new(values[first + mode], roundOff, matrix.AsSpan((first + mode) * n, n).ToArray());
-            Substitute(upper, modes[mode].Vector, 1, forward: false);
+            double[] vector = matrix.AsSpan((first + mode) * n, n).ToArray();
+            Substitute(upper, vector, 1, forward: false);
+            modes[mode] = new(values[first + mode], roundOff, Magnitude(vector), vector);
         }
 
         if (!request.Particular || !pencil.HasLoad())
@@ -64,7 +66,7 @@ internal static class DenseEigensolver
         }
 
         Substitute(upper, solution, 1, forward: false);
-        return new(modes, new(energy, 1e-13 + (roundOff * square), solution), 0, 0);
+        return new(modes, new(energy, 1e-13 + (roundOff * square), Magnitude(solution), solution), 0, 0);
     }
 
     private static double[] Dense(IGridMatrix sparse)

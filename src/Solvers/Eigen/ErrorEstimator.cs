@@ -5,7 +5,7 @@ namespace FemCoarse.Solvers.Eigen;
 /// weak one it is more. The factor is learnt from the iteration itself: whatever a value has fallen since an earlier
 /// step, it was at least that far from its limit then.
 /// </summary>
-internal sealed class ErrorEstimator(int lanes)
+internal sealed class ErrorEstimator(int lanes, bool exact)
 {
     private const int ShortestWindow = 6;
     private const double Safety = 1.5;
@@ -15,8 +15,10 @@ internal sealed class ErrorEstimator(int lanes)
 
     private readonly List<(double[] Values, double[] Measures)> _history = [];
     private readonly double[] _factors = new double[lanes];
+    private readonly double[] _leastMeasures = new double[lanes];
+    private readonly int[] _lastGain = new int[lanes];
 
-    /// <summary>Takes a step's values, their round-off and their rᵀBr, and returns the estimates.</summary>
+    /// <summary>Takes a step's values, their round-off and their rᵀBr, and returns the estimates: 0 for one that has stalled within round-off.</summary>
     public double[] Add(double[] values, double[] roundOffs, double[] measures)
     {
         int first = Math.Max(0, _history.Count - Math.Max(ShortestWindow, _history.Count / 3));
@@ -33,6 +35,15 @@ internal sealed class ErrorEstimator(int lanes)
             // Once the falls drown in round-off, the last factor that could be measured stands.
             _factors[lane] = Math.Max(1, factor > 0 ? factor : _factors[lane]);
             errors[lane] = Math.Abs(measures[lane]) * Math.Max(Safety * _factors[lane], _history.Count < 2 ? Cautious : 0);
+            if (_history.Count == 0 || Math.Abs(measures[lane]) < 0.5 * _leastMeasures[lane])
+            {
+                (_leastMeasures[lane], _lastGain[lane]) = (Math.Abs(measures[lane]), _history.Count);
+            }
+            else if (exact && _lastGain[lane] < first && errors[lane] <= roundOffs[lane])
+            {
+                // The matrix can resolve no more. With a weak preconditioner, a stall proves nothing of the kind.
+                errors[lane] = 0;
+            }
         }
 
         _history.Add((values, measures));

@@ -38,7 +38,7 @@ internal sealed record LevelPlan(TensorBasis Basis, int Panels, CholeskyPlan? Ch
     public double IterateBytes => 2 * PanelBytes * Panels * Basis.Nodes;
 
     /// <summary>K, its diagonal, the load, and the tables of the axes.</summary>
-    public double MatrixBytes => (sizeof(double) * ((2 * Basis.Nodes) + (Chain is null ? StencilLayout.Entries(Basis) : 0))) + (500.0 * Basis.Width * Basis.Axes.Sum(axis => (double)axis.Count));
+    public double MatrixBytes => (sizeof(double) * ((2 * Basis.Nodes) + (Chain is null ? StencilLayout.Entries(Basis) : 0))) + (1000.0 * Basis.Width * Basis.Axes.Sum(axis => (double)axis.Count));
 
     /// <summary>All the vectors of the iteration, with each thread's slices of the products.</summary>
     public double VectorBytes(int threads) => BlockVectors.Bytes(Basis.Nodes, Panels) + (2 * Panels * SliceBytes(threads));

@@ -16,14 +16,15 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
     /// <summary>With an exact factor, more iterations than this mean that single precision has spoilt it.</summary>
     private const int SinglePrecisionIterations = 25;
 
-    /// <summary>Single precision cannot factor a matrix whose rough eigenvalues are more than this many times the shift.</summary>
-    private const double SinglePrecisionRange = 1e7;
+    /// <summary>Single precision loses the shift where the matrix is more than this many times larger.</summary>
+    private const double SinglePrecisionRange = 3e6;
 
     private readonly Arena _preconditioners = new();
     private readonly List<double> _highest = [];
     private CoarseLevel? _coarse;
     private Iterates? _iterates;
     private double _load;
+    private double _relativeMagnitude;
 
     /// <summary>A factorisation to turn to if multigrid has taken as long as that would, and is still not done.</summary>
     public LevelPlan? Fallback { get; init; }
@@ -52,7 +53,8 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         team.For(entries.Length, (entry, _) =>
         {
             (int lane, double factor) = entry < request.Modes ? (entry, 1) : (_iterates!.Width - 1, 1 / _load);
-            entries[entry] = new(iteration!.Values[lane] * factor * factor, iteration.RoundOffs[lane] * factor * factor, _iterates!.Extract(lane, factor));
+            double roundOff = iteration!.RoundOffs[lane] * factor * factor;
+            entries[entry] = new(iteration.Values[lane] * factor * factor, roundOff, roundOff / BlockIteration.RoundOff, _iterates!.Extract(lane, factor));
         });
         return new(entries[..request.Modes], _load == 0 ? null : entries[^1], iteration!.Error, iteration.Iterations);
     }
@@ -82,7 +84,7 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         {
             _coarse = new(level.Basis, preconditioner, pencil.Scale);
             void Iterating(double error) => report("iterating", double.Lerp(setup, 1, Math.Clamp(Math.Log(error) / Math.Log(tolerance), 0, 1)));
-            return iteration.Run(preconditioner, tolerance, (int)Math.Min(limit, iteration.Iterations + allowed), Iterating) || iteration.Iterations >= limit;
+            return iteration.Run(preconditioner, preconditioner is not MultigridLevel, tolerance, (int)Math.Min(limit, iteration.Iterations + allowed), Iterating) || iteration.Iterations >= limit;
         }
 
         LevelPlan? direct = level.Cholesky is not null ? level : level.IsCoarse ? null : Fallback;
@@ -99,7 +101,7 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
             var rows = (IGridMatrix)(level.Chain is null ? pencil : source.Discretise(level.Basis, matrixFree: false, arena, team)).Stiffness;
             void Factoring(double part) => report("factoring", part * setup);
             bool doubleFits = direct.PreconditionerBytes(team.Size, sizeof(double)) - direct.PreconditionerBytes(team.Size) <= (level == direct ? SpareBytes : FallbackSpareBytes);
-            bool trySingle = !doubleFits || pencil.TypicalEigenvalue < SinglePrecisionRange * shift;
+            bool trySingle = !doubleFits || iteration.Magnitude < SinglePrecisionRange * shift;
             if (!(trySingle && Iterate(Factor<float>(plan, rows, pencil, shift, Factoring), doubleFits ? SinglePrecisionIterations : limit)) && doubleFits)
             {
                 Iterate(Factor<double>(plan, rows, pencil, shift, Factoring), limit);
@@ -107,7 +109,8 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         }
 
         Factored = direct is not null;
-        _highest.Add(iteration.Highest ?? double.NaN);
+        _highest.Add(iteration.Highest ?? 0);
+        _relativeMagnitude = iteration.Magnitude / pencil.TypicalEigenvalue;
         return iteration;
     }
 
@@ -125,27 +128,28 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         }
     }
 
-    /// <summary>A small part of the highest wanted eigenvalue, as the coarser levels foretell it.</summary>
+    /// <summary>A small part of the highest wanted eigenvalue, as the coarser levels foretell it, but safely above round-off.</summary>
     private double Shift(Pencil pencil)
     {
-        double fall = _highest is [.., double before, double last] && before > 0 ? Math.Min(1, last / before) : 0.3;
-        double shift = _highest is [.., > 0 and double highest] ? 0.05 * highest * Math.Max(fall, 0.01) : 1e-5 * pencil.TypicalEigenvalue;
-        return Math.Max(shift, 1e-13 * pencil.TypicalEigenvalue);
+        double fall = _highest is [.., > 0 and double before, > 0 and double last] ? Math.Clamp(last / before, 0.01, 1) : 0.3;
+        return _highest is [.., double highest]
+            ? Math.Max(0.05 * fall * highest, 2e-14 * _relativeMagnitude * pencil.TypicalEigenvalue)
+            : 1e-5 * pencil.TypicalEigenvalue;
     }
 
-    /// <summary>A larger shift than asked for costs iterations only, so it is raised until the factorisation goes through.</summary>
+    /// <summary>Where round-off makes the matrix indefinite, its diagonal is raised until it is not. That costs iterations only.</summary>
     private GridCholesky<T> Factor<T>(CholeskyPlan plan, IGridMatrix stiffness, Pencil pencil, double shift, Action<double> report)
         where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
     {
-        for (; double.IsFinite(shift); shift *= 30)
+        for (double boost = 0; boost < 1; boost = boost > 0 ? 30 * boost : typeof(T) == typeof(float) ? 1e-6 : 1e-14)
         {
             _preconditioners.Dispose();
-            if (GridCholesky<T>.TryFactor(plan, new ShiftedRows(stiffness, pencil.Mass, shift, pencil.Scale), _preconditioners, team, report) is { } factor)
+            if (GridCholesky<T>.TryFactor(plan, new ShiftedRows(stiffness, pencil.Mass, shift, pencil.Scale, boost), _preconditioners, team, report) is { } factor)
             {
                 return factor;
             }
         }
 
-        throw new ArithmeticException("The matrix could not be factored with any shift.");
+        throw new ArithmeticException("The matrix could not be factored.");
     }
 }

@@ -13,8 +13,9 @@ internal sealed record SpectrumRequest(int Modes, bool ConstantIsNull, bool Part
 /// <summary>An eigenvalue with its M-normalised vector, or a particular solution with its value of 1 - 2fᵀx + xᵀKx.</summary>
 /// <param name="Value">As the matrix gives it.</param>
 /// <param name="RoundOff">A value below this cannot be told from zero.</param>
+/// <param name="Magnitude">Σ K_ii x_i², the size of the terms that cancel in the value.</param>
 /// <param name="Vector">The coefficients.</param>
-internal sealed record SpectrumEntry(double Value, double RoundOff, double[] Vector);
+internal sealed record SpectrumEntry(double Value, double RoundOff, double Magnitude, double[] Vector);
 
 /// <summary>The answer to a <see cref="SpectrumRequest"/>.</summary>
 /// <param name="Modes">Ascending.</param>

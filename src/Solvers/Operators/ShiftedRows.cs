@@ -2,8 +2,8 @@ using FemCoarse.Mesh;
 
 namespace FemCoarse.Solvers.Operators;
 
-/// <summary>The rows of scale · (K + shift · M), for a direct solver.</summary>
-internal sealed class ShiftedRows(IGridMatrix stiffness, MassMatrix mass, double shift, double scale) : IGridMatrix
+/// <summary>The rows of scale · (K + shift · M), for a direct solver, with the diagonal raised by the part <paramref name="boost"/>.</summary>
+internal sealed class ShiftedRows(IGridMatrix stiffness, MassMatrix mass, double shift, double scale, double boost = 0) : IGridMatrix
 {
     [ThreadStatic]
     private static double[]? _massRow;
@@ -17,7 +17,7 @@ internal sealed class ShiftedRows(IGridMatrix stiffness, MassMatrix mass, double
         mass.ReadRow(node, columns, massRow);
         for (int entry = 0; entry < count; entry++)
         {
-            values[entry] = scale * (values[entry] + (shift * massRow[entry]));
+            values[entry] = scale * (values[entry] + (shift * massRow[entry]) + (columns[entry] == node ? boost * Math.Abs(values[entry]) : 0));
         }
 
         return count;
