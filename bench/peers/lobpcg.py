@@ -14,10 +14,10 @@ from petsc_tools import set_defaults, to_petsc, to_petsc_spd
 from systems import SYSTEMS
 
 # Relative to trace K / trace M. It makes K definite and stays below the first nonzero μ.
-_SHIFT = PETSc.Options().getReal("shift", 1e-7)
+_SHIFT = 1e-7
 # Ritz values converge as the square of the residual.
-_TOLERANCE = PETSc.Options().getReal("tol", 1e-2)
-_START_TOLERANCE = PETSc.Options().getReal("stol", 1e-1)
+_TOLERANCE = 1e-2
+_START_TOLERANCE = 1e-1
 # A few CG steps on each residual cost less than the LOBPCG steps that they save.
 _PRECONDITIONERS = {
     "lobpcg": GAMG | {"ksp_type": "cg", "ksp_max_it": 10},

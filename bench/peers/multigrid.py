@@ -18,7 +18,7 @@ GEOMETRIC = _SMOOTHER | {
     "mg_coarse_redundant_pc_type": "cholesky",
     "mg_coarse_redundant_pc_factor_mat_solver_type": "cholmod",
 }
-_COARSEST_UNKNOWNS = PETSc.Options().getInt("coarsest", 1000)
+_COARSEST_UNKNOWNS = 1000
 
 
 def prolongations(axes: Sequence[Axis]) -> list[csr_matrix]:

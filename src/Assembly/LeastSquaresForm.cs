@@ -9,6 +9,8 @@ namespace FemCoarse.Assembly;
 /// <summary>The form ∫ (H·∇Π - bΠ - 1)² on a space and on its coarsenings, stored or matrix-free.</summary>
 internal sealed class LeastSquaresForm : IPencilSource
 {
+    private const int SpeedSamples = 256;
+
     private readonly OdeSystem _system;
     private readonly double _b;
     private readonly Lazy<SeparatedForm?> _separated;
@@ -17,6 +19,7 @@ internal sealed class LeastSquaresForm : IPencilSource
     public LeastSquaresForm(OdeSystem system, double b, SplineSpace space)
     {
         (_system, _b) = (system, b);
+        Speeds = TypicalSpeeds(system, space.Grid);
         _separated = new(() => SeparatedForm.TryCreate(system, b, space.Grid));
         _matrixFree = new(() =>
         {
@@ -31,6 +34,8 @@ internal sealed class LeastSquaresForm : IPencilSource
             return KroneckerChain.Size(KroneckerChain.Arrange(separated.Integrate([.. small.Axes.Select(axis => AxisPoints.Gauss(axis, 5))], new MassMatrix(small, arena)).Stiffness));
         });
     }
+
+    public double[] Speeds { get; }
 
     public ChainSize? MatrixFree => _matrixFree.Value;
 
@@ -75,5 +80,24 @@ internal sealed class LeastSquaresForm : IPencilSource
         SplineBasis last = basis.Axes[^1];
         int workers = Math.Min(threads, (last.Cells / (basis.Degree + 1)) + 1), points = Quadrature.MostPoints(_system, basis, basis.Dimension - 1);
         return (_separated.Value?.MostFactors ?? (workers * points * 4.0)) * sizeof(double) * StencilLayout.Entries(basis) / last.Count / basis.Width;
+    }
+
+    /// <summary>The geometric mean of each |H_i| over the domain, in lengths of its axis. A few fast corners do not sway it.</summary>
+    private static double[] TypicalSpeeds(OdeSystem system, Grid grid)
+    {
+        double[] rates = new double[grid.Dimension * SpeedSamples], speeds = new double[grid.Dimension];
+        system.Rates.Evaluate(grid.RandomPoints(SpeedSamples), rates, SpeedSamples);
+        for (int axis = 0; axis < speeds.Length; axis++)
+        {
+            double logarithms = 0, count = 0;
+            foreach (double rate in rates.AsSpan(axis * SpeedSamples, SpeedSamples))
+            {
+                (logarithms, count) = double.IsNormal(rate) ? (logarithms + Math.Log(Math.Abs(rate)), count + 1) : (logarithms, count);
+            }
+
+            speeds[axis] = count == 0 ? 0 : Math.Exp(logarithms / count) / (grid.Axes[axis].Max - grid.Axes[axis].Min);
+        }
+
+        return speeds;
     }
 }

@@ -80,16 +80,8 @@ internal sealed class Quadrature
     /// <summary>For each component and sampled cell, the integrals along the axis of H² and of H² times the square of the steepest polynomial of the space.</summary>
     private static double[] Moments(OdeSystem system, TensorBasis basis, int axis, int count)
     {
-        int dimension = basis.Dimension;
         var rule = new GaussRule(count);
-        var random = new Random(0);
-        double[] points = new double[dimension * SampledCells], rates = new double[points.Length], moments = new double[2 * points.Length];
-        for (int i = 0; i < points.Length; i++)
-        {
-            Axis along = basis.Axes[i / SampledCells].Axis;
-            points[i] = along.CoordinateAt(random.NextDouble() * along.Cells);
-        }
-
+        double[] points = new Grid([.. basis.Axes.Select(along => along.Axis)]).RandomPoints(SampledCells), rates = new double[points.Length], moments = new double[2 * points.Length];
         SplineBasis probed = basis.Axes[axis];
         for (int q = 0; q < count; q++)
         {

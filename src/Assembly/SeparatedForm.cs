@@ -79,13 +79,11 @@ internal sealed class SeparatedForm
 
     private static bool Cancels(SeparatedTerm[] terms, Grid grid)
     {
-        var random = new Random(0);
-        double[][] points = [.. grid.Axes.Select(axis => Enumerable.Range(0, Samples).Select(_ => axis.CoordinateAt(random.NextDouble() * axis.Cells)).ToArray())];
-        double[] sums = new double[Samples];
+        double[] points = grid.RandomPoints(Samples), sums = new double[Samples];
         double size = 0;
         foreach (SeparatedTerm term in terms)
         {
-            double[][] factors = [.. term.Factors.Select((factor, axis) => Values(factor, points[axis]))];
+            double[][] factors = [.. term.Factors.Select((factor, axis) => Values(factor, points[(axis * Samples)..((axis + 1) * Samples)]))];
             for (int point = 0; point < Samples; point++)
             {
                 double value = factors.Aggregate(term.Weight, (product, factor) => product * factor[point]);

@@ -35,4 +35,17 @@ public sealed class Grid
 
         return true;
     }
+
+    /// <summary>Points spread over the box, always the same ones. Coordinate <c>k</c> of point <c>i</c> is at <c>k * count + i</c>.</summary>
+    internal double[] RandomPoints(int count)
+    {
+        var random = new Random(0);
+        double[] points = new double[Dimension * count];
+        for (int i = 0; i < points.Length; i++)
+        {
+            points[i] = double.Lerp(Axes[i / count].Min, Axes[i / count].Max, random.NextDouble());
+        }
+
+        return points;
+    }
 }

@@ -8,6 +8,7 @@ namespace FemCoarse.Mesh;
 internal sealed class TensorBasis
 {
     private const int FewestCellsToCoarsen = 3;
+    private const double Anisotropy = 3;
 
     public TensorBasis(SplineBasis[] axes)
     {
@@ -58,10 +59,20 @@ internal sealed class TensorBasis
     /// <summary>The Kronecker factors of the matrix that writes the functions of a coarser basis in this one.</summary>
     public AxisMatrix[] ProlongationFrom(TensorBasis coarse) => [.. Axes.Select((axis, k) => axis.ProlongationFrom(coarse.Axes[k]))];
 
-    /// <summary>The next coarser basis, or null if there is none. Axes that are already much coarser than the rest wait.</summary>
-    public TensorBasis? Coarsen()
+    /// <summary>
+    /// The next coarser basis, or null if there is none. An axis waits while the flow crosses far fewer of its cells than
+    /// of another's: functions that are rough along it then have little energy, and must stay on the coarser basis.
+    /// </summary>
+    /// <param name="speeds">A typical rate along each axis, in lengths of the axis. Null if all are alike.</param>
+    public TensorBasis? Coarsen(double[]? speeds = null)
     {
-        int threshold = Math.Max(FewestCellsToCoarsen, Axes.Max(axis => axis.Cells) / 3);
-        return Axes.Any(axis => axis.Cells >= threshold) ? new([.. Axes.Select(axis => axis.Cells >= threshold ? axis.Coarsen() : axis)]) : null;
+        double Crossings(int axis) => Axes[axis].Cells < FewestCellsToCoarsen ? -1 : Axes[axis].Cells * (speeds?[axis] ?? 1);
+        double most = -1;
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            most = Math.Max(most, Crossings(axis));
+        }
+
+        return most < 0 ? null : new([.. Axes.Select((basis, axis) => Crossings(axis) >= most / Anisotropy ? basis.Coarsen() : basis)]);
     }
 }

@@ -8,6 +8,9 @@ internal interface IPencilSource
     /// <summary>The size of K as a <see cref="Operators.KroneckerSum"/>, or null if it has no such form.</summary>
     Operators.ChainSize? MatrixFree { get; }
 
+    /// <summary>How strongly K couples along each axis, for <see cref="TensorBasis.Coarsen"/>.</summary>
+    double[] Speeds { get; }
+
     /// <summary>The stiffness matrix is an <see cref="IGridMatrix"/> too, unless it is <paramref name="matrixFree"/>.</summary>
     Pencil Discretise(TensorBasis basis, bool matrixFree, Arena arena, ThreadTeam team);
 

@@ -123,6 +123,15 @@ public sealed class SolverAgreementTests
     }
 
     [Fact]
+    public void MultigridKeepsASlowAxisFine()
+    {
+        PiProblem problem = Problems.OnCube(1, 28, 1, 1, 0, "x' = y*z - x", "y' = 10*(x^2 - y)", "z' = -0.01*z");
+        PiSolution solution = problem.Solve(new() { Solver = PiSolver.Multigrid, Tolerance = 1e-6, MaxIterations = 20 });
+        Assert.True(solution.Converged);
+        Problems.AssertClose(problem.Solve(new() { Solver = PiSolver.Direct }).Eigenvalues[5], solution.Eigenvalues[5], 2e-6);
+    }
+
+    [Fact]
     public void AutoTurnsToTheDirectSolverWhenMultigridRunsOut()
     {
         PiProblem problem = Problems.BuiltIn("lorenz", 40, 1);

@@ -1,5 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Solvers.Direct;
+using FemCoarse.Solvers.Multigrid;
 
 namespace FemCoarse.Solvers.Eigen;
 
@@ -24,7 +25,7 @@ internal sealed class SolvePlan
         double cycles = 0;
         for (TensorBasis? basis = finest; basis is not null;)
         {
-            TensorBasis? next = basis.Coarsen() is { } coarser && coarser.Nodes >= NodesPerLane * Panel.Lanes * (panels + 1) ? coarser : null;
+            TensorBasis? next = basis.Coarsen(source.Speeds) is { } coarser && coarser.Nodes >= NodesPerLane * Panel.Lanes * (panels + 1) ? coarser : null;
             bool coarse = levels.Count > 0;
             LevelPlan stored = new(basis, coarse ? panels + 1 : panels, null, null, coarse), iterated = stored;
 
@@ -37,7 +38,7 @@ internal sealed class SolvePlan
 
             bool mustFactor = next is null || (coarse ? levels[^1].Cholesky is not null : direct);
             LevelPlan? factored = mustFactor || coarse ? stored with { Cholesky = new CholeskyPlan(basis) } : null;
-            cycles = coarse ? 2 * cycles : iterated.Iterations * panels;
+            cycles = coarse ? MultigridLevel.Visits(levels[^1].Basis, basis) * cycles : iterated.Iterations * panels;
             bool pays = factored is not null
                 && factored.SetupTime + (cycles / 2 * factored.PreconditionerTime) < WorthOfExactness * cycles * iterated.PreconditionerTime
                 && (!saveMemory || factored.PreconditionerBytes(threads) < levels[0].IterateBytes / 2);

@@ -10,6 +10,7 @@ namespace FemCoarse.Solvers.Multigrid;
 internal sealed class MultigridLevel : IPreconditioner
 {
     private readonly int _steps;
+    private readonly bool _visitTwice;
     private readonly Smoother _smoother;
     private readonly IPreconditioner _coarse;
     private readonly float _coarseScale;
@@ -24,6 +25,7 @@ internal sealed class MultigridLevel : IPreconditioner
     {
         long length = pencil.Basis.Size * Panel.Lanes;
         (_steps, _coarse, _coarseScale) = (steps, coarse.Preconditioner, (float)(coarse.Scale / pencil.Scale));
+        _visitTwice = Visits(pencil.Basis, coarse.Basis) == 2;
         _spare = arena.Allocate<float>(length);
         _coarseResidual = arena.Allocate<float>(coarse.Basis.Size * Panel.Lanes);
         _coarseCorrection = arena.Allocate<float>(_coarseResidual.Length);
@@ -33,6 +35,9 @@ internal sealed class MultigridLevel : IPreconditioner
         _prolongation = (new LineSweep(pencil.Basis, team), team.PerWorker(() => up.CreateReader(arena)));
         _restriction = (new LineSweep(coarse.Basis, team), team.PerWorker(() => down.CreateReader(arena)));
     }
+
+    /// <summary>A level that is coarser along one axis only costs too much to visit twice.</summary>
+    public static int Visits(TensorBasis fine, TensorBasis coarse) => fine.Nodes > 2.5 * coarse.Nodes ? 2 : 1;
 
     public void Apply(Buffer<float> residual, Buffer<float> correction) => Cycle(residual, correction, fromZero: true);
 
@@ -44,7 +49,7 @@ internal sealed class MultigridLevel : IPreconditioner
         _smoother.Residual(spare, _coarseScale, b, x);
         Transfer(_restriction, spare, _coarseResidual, add: false);
         _coarse.Apply(_coarseResidual, _coarseCorrection);
-        if (_coarse is MultigridLevel next)
+        if (_visitTwice && _coarse is MultigridLevel next)
         {
             next.Cycle(_coarseResidual, _coarseCorrection, fromZero: false);
         }
