@@ -8,6 +8,7 @@ public sealed class OdeSystem
 {
     private readonly Lazy<IBatchFunction> _rates;
     private readonly Lazy<IBatchFunction>? _jacobian;
+    private readonly IVectorField? _code;
 
     internal OdeSystem(IReadOnlyList<Definition> equations, NameScope scope)
     {
@@ -24,8 +25,9 @@ public sealed class OdeSystem
         });
     }
 
-    private OdeSystem(IEnumerable<string> variables, Func<int, IBatchFunction> rates)
+    private OdeSystem(IEnumerable<string> variables, IVectorField code, Func<int, IBatchFunction> rates)
     {
+        _code = code;
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
         _rates = new(rates(Dimension));
@@ -71,10 +73,22 @@ public sealed class OdeSystem
 
     /// <summary>Wraps a field given as a struct, which is faster than a delegate.</summary>
     public static OdeSystem Create<TField>(IEnumerable<string> variables, TField field)
-        where TField : struct, IVectorField => new(variables, dimension => new PointwiseField<TField>(field, dimension));
+        where TField : struct, IVectorField => new(variables, field, dimension => new PointwiseField<TField>(field, dimension));
 
     /// <summary>Writes H(<paramref name="state"/>) to <paramref name="rate"/>.</summary>
-    public void Evaluate(ReadOnlySpan<double> state, Span<double> rate) => EvaluateOne(Rates, state, rate, Dimension);
+    public void Evaluate(ReadOnlySpan<double> state, Span<double> rate)
+    {
+        if (_code is null)
+        {
+            EvaluateOne(Rates, state, rate, Dimension);
+            return;
+        }
+
+        // A batch would run the user's code once for each of its lanes.
+        ArgumentOutOfRangeException.ThrowIfNotEqual(state.Length, Dimension);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(rate.Length, Dimension);
+        _code.Evaluate(state, rate);
+    }
 
     /// <summary>
     /// Writes ∂H_i/∂f_j to <c>jacobian[i * Dimension + j]</c>: exactly for equations given as text,

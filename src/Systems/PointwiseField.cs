@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace FemCoarse.Systems;
@@ -10,7 +11,8 @@ internal sealed class PointwiseField<TField>(TField field, int dimension) : IBat
     public void Evaluate(ReadOnlySpan<double> inputs, Span<double> outputs, int count)
     {
         int n = dimension;
-        Span<double> scratch = n <= 256 ? stackalloc double[2 * n] : new double[2 * n];
+        double[]? rented = n <= 256 ? null : ArrayPool<double>.Shared.Rent(2 * n);
+        Span<double> scratch = rented is null ? stackalloc double[2 * n] : rented.AsSpan(0, 2 * n);
         Span<double> state = scratch[..n], rate = scratch[n..];
         TField local = field;
         for (int i = 0; i < count; i++)
@@ -25,6 +27,11 @@ internal sealed class PointwiseField<TField>(TField field, int dimension) : IBat
             {
                 outputs[(c * count) + i] = rate[c];
             }
+        }
+
+        if (rented is not null)
+        {
+            ArrayPool<double>.Shared.Return(rented);
         }
     }
 }
