@@ -9,7 +9,7 @@ internal sealed class EvalCommand : Command
 {
     private readonly Argument<string> _result = new("RESULT.h5") { Description = "A result of the pi command." };
     private readonly Argument<string> _points = new("POINTS.csv") { Description = "A column for each variable, matched by header name, or by order if there is no header." };
-    private readonly TextOption _field = new("--field", "NAME", "particular, mode_0, mode_1, ... [default: pi if the result has it, else particular]");
+    private readonly TextOption _field = new("--field", "NAME", "pi, particular, mode_0, mode_1, ... [default: pi if the result has it, else particular]");
 
     public EvalCommand()
         : base("eval", "Prints a field's values at points, as CSV. A point outside the domain gets inside = 0 and the value NaN.")

@@ -1,30 +1,14 @@
 using FemCoarse.IO;
-using FemCoarse.Reduction.Pi;
 
 namespace FemCoarse.Cli;
 
-/// <summary>The files of one run. They are claimed before the solve, and replace the earlier ones together after it.</summary>
-internal sealed class OutputFolder : IDisposable
+/// <summary>The files of one run. They are claimed before the work, and replace the earlier ones together after it.</summary>
+internal sealed class OutputFolder(string path) : IDisposable
 {
-    private readonly string _path;
-    private readonly StagedFiles _files = new();
-    private readonly PendingResult _result;
-    private readonly Stream _summary;
+    public const string Summary = "summary.json";
+    public const string Report = "report.html";
 
-    public OutputFolder(string path)
-    {
-        _path = path;
-        try
-        {
-            _result = new PendingResult(_files, Path.Combine(path, "pi.h5"));
-            _summary = _files.Create(Path.Combine(path, "summary.json"));
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            _files.Dispose();
-            throw Unwritable(failure);
-        }
-    }
+    private readonly StagedFiles _files = new();
 
     /// <summary>Gets the writers compiled while the problem is read and assembled, which leaves a processor idle.</summary>
     public static void PrepareInBackground()
@@ -34,28 +18,40 @@ internal sealed class OutputFolder : IDisposable
             new Thread(() =>
             {
                 ResultWriter.Rehearse();
-                PiSummary.Rehearse();
+                SummaryWriter.Rehearse();
             })
             { IsBackground = true }.Start();
         }
     }
 
-    public void Write(PiSolution solution, Action<Stream> writeSummary, CancellationToken cancellation)
+    /// <summary>The first file claimed is the main one.</summary>
+    public Stream Claim(string name) => Guarded(() => _files.Create(Path.Combine(path, name)));
+
+    public PendingResult ClaimResult(string name) => Guarded(() => new PendingResult(_files, Path.Combine(path, name)));
+
+    /// <summary>Names a file that this run does not write, so that an earlier run's does not outlive its result.</summary>
+    public void Drop(string name) => _files.Drop(Path.Combine(path, name));
+
+    /// <summary>Fills the claimed files, and puts them in place.</summary>
+    public void Commit(Action write) => Guarded(() =>
     {
-        try
-        {
-            _result.Write(solution, PendingResult.FieldsOf(solution), cancellation);
-            writeSummary(_summary);
-            _files.Commit();
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            throw Unwritable(failure);
-        }
-    }
+        write();
+        _files.Commit();
+        return _files;
+    });
 
     public void Dispose() => _files.Dispose();
 
-    private InvalidInputException Unwritable(Exception failure) =>
-        new($"Cannot write into '{_path}': {(File.Exists(_path) ? "it is a file" : failure.Message.TrimEnd('.'))}. Choose another folder with --out.", failure);
+    private T Guarded<T>(Func<T> work)
+        where T : class
+    {
+        try
+        {
+            return work();
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            throw new InvalidInputException($"Cannot write into '{path}': {(File.Exists(path) ? "it is a file" : failure.Message.TrimEnd('.'))}. Choose another folder with --out.", failure);
+        }
+    }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using FemCoarse.Cli.Reports;
 using FemCoarse.IO;
 using FemCoarse.Reduction.Pi;
 
@@ -19,40 +20,71 @@ internal sealed class PiCommand : Command
     private readonly TextOption _tolerance = new("--tolerance", "TOL", "Relative error to reach. [default: 1e-6, less on small grids]");
     private readonly TextOption _maxIterations = new("--max-iterations", "N", "Most iterations on the finest grid. [default: 500]");
     private readonly TextOption _memory = new("--memory", "SIZE", "Refuses a solve that needs more, such as 4G. [default: the machine's]");
+    private readonly TextOption _horizon = new("--horizon", "T", "The time over which Π is to predict itself. [default: from the flow]");
+    private readonly TextOption _starts = new("--starts", "WHERE", "Where test trajectories start: attractor, domain or auto.");
+    private readonly TextOption _samples = new("--samples", "N", "Trajectories to choose Π on; as many again score it. [default: 4096]");
+    private readonly TextOption _parity = new("--parity", "RULE", "Whether Π must be even under the symmetries: auto, even or any.");
+    private readonly TextOption _target = new("--target", "RATIO", "Finds the smallest α of x_part + α x_hom with at most this Δc/Δf.");
+    private readonly Option<bool> _solveOnly = new("--solve-only") { Description = "Stops after the solve: no selection and no report.", Arity = ArgumentArity.Zero };
 
     public PiCommand()
-        : base("pi", "Solves H·∇Π = a + bΠ, and writes pi.h5, pi.xdmf and summary.json. Options override the problem file.")
+        : base("pi", "Solves H·∇Π = a + bΠ, selects a Π and tests it on trajectories. Writes pi.h5, pi.xdmf, summary.json and report.html. Options override the problem file.")
     {
-        _run.AddTo(this);
-        foreach (Option option in new[] { _cells, _degree, _modes, _a, _b, _solver, _cutoff, _tolerance, _maxIterations, _memory })
+        _run.AddTo(this, _cells, _degree, _modes, _a, _b, _solver, _cutoff, _tolerance, _maxIterations, _memory, _horizon, _starts, _samples, _parity, _target, _solveOnly);
+        SetAction(Run);
+    }
+
+    private static Findings Select(PiSolution solution, ProblemFile file, CancellationToken cancellation)
+    {
+        // Selection has serial stretches, in which another processor can get the plots ready.
+        if ((solution.Options.Threads ?? Environment.ProcessorCount) > 1)
         {
-            Add(option);
+            new Thread(Plot.Rehearse) { IsBackground = true }.Start();
         }
 
-        Add(new Option<bool>("--solve-only") { Description = "Stops after the solve, as this version always does.", Arity = ArgumentArity.Zero });
-        SetAction(Run);
+        return new(solution, file.SelectionOptions with { Threads = solution.Options.Threads, Seed = solution.Options.Seed }, cancellation);
     }
 
     private int Run(ParseResult parsed)
     {
         OutputFolder.PrepareInBackground();
         using var interruption = new Interruption();
-        Setting?[] overrides = [_cells.AsSetting(parsed, list: true), _degree.AsSetting(parsed), _modes.AsSetting(parsed), _a.AsSetting(parsed), _b.AsSetting(parsed)];
-        var file = ProblemFile.Load(_run.Problem(parsed), _run.Parameters(parsed), overrides.OfType<Setting>());
+        TextOption[] keys = [_cells, _degree, _modes, _a, _b, _horizon, _starts, _samples, _parity, _target];
+        string name = _run.Problem(parsed);
+        var file = ProblemFile.Load(name, _run.Parameters(parsed), [.. keys.Select(key => key.AsSetting(parsed, list: key == _cells)).OfType<Setting>()]);
         PiOptions options = ReadOptions(parsed, file.PiOptions);
         using var folder = new OutputFolder(_run.Folder(parsed));
+        PendingResult result = folder.ClaimResult("pi.h5");
+        Stream? report = parsed.GetValue(_solveOnly) ? null : folder.Claim(OutputFolder.Report);
+        Stream summary = folder.Claim(OutputFolder.Summary);
         TimeSpan setUp = Stopwatch.GetElapsedTime(_started);
 
         PiSolution solution;
+        Findings? findings = null;
         using (var progress = ProgressBar.OnTerminal())
         {
             solution = file.PiProblem.Solve(options, progress, interruption.Token);
-            progress?.Report(new("Writing", 1));
-            folder.Write(solution, summary => PiSummary.Write(summary, _run.Problem(parsed), solution, setUp, Stopwatch.GetElapsedTime(_started)), interruption.Token);
+            if (report is null)
+            {
+                folder.Drop(OutputFolder.Report);
+            }
+            else
+            {
+                progress?.Report(new("selecting", 1));
+                findings = Select(solution, file, interruption.Token);
+            }
+
+            progress?.Report(new("writing", 1));
+            folder.Commit(() =>
+            {
+                result.Write(solution, findings?.Fields ?? PendingResult.FieldsOf(solution), interruption.Token);
+                report?.Write(findings!.Report(name));
+                PiSummary.Write(summary, name, solution, findings, setUp, Stopwatch.GetElapsedTime(_started));
+            });
         }
 
-        PiTable.Print(solution, _run.Folder(parsed), Stopwatch.GetElapsedTime(_started));
-        return solution.Converged ? ExitCode.Done : ExitCode.NumericalFailure;
+        PiTable.Print(solution, findings, _run.Folder(parsed), Stopwatch.GetElapsedTime(_started));
+        return solution.Converged && findings?.Crashed != true ? ExitCode.Done : ExitCode.NumericalFailure;
     }
 
     private PiOptions ReadOptions(ParseResult parsed, PiOptions defaults) => defaults with

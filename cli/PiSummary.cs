@@ -1,98 +1,41 @@
-using System.Text.Json;
 using FemCoarse.IO;
-using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 
 namespace FemCoarse.Cli;
 
-/// <summary>Writes summary.json, whose keys scripts depend on.</summary>
+/// <summary>Writes the summary.json of the pi command.</summary>
 internal static class PiSummary
 {
-    /// <summary>Gets the JSON writer's vectorised escaping compiled.</summary>
-    public static void Rehearse()
+    public static void Write(Stream stream, string name, PiSolution solution, Findings? findings, TimeSpan setUp, TimeSpan total)
     {
-        using var json = new Utf8JsonWriter(Stream.Null);
-        json.WriteStringValue("A sentence about Π that is longer than a register.");
-    }
-
-    public static void Write(Stream stream, string name, PiSolution solution, TimeSpan setUp, TimeSpan total)
-    {
-        PiProblem problem = solution.Problem;
-        using var json = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, NewLine = "\n" });
-        json.WriteStartObject();
-        json.WriteString("problem", name);
-        Texts(json, "variables", problem.System.Variables);
-        json.WriteStartArray("cells");
-        foreach (Axis axis in problem.Space.Grid.Axes)
+        using var json = new SummaryWriter(stream);
+        json.Problem(name, solution.Problem);
+        json.Number("a", solution.Problem.A);
+        json.Number("b", solution.Problem.B);
+        json.Numbers("eigenvalues", solution.Eigenvalues);
+        json.Numbers("mode_residuals", solution.ModeResiduals);
+        json.Number("nullity", solution.Nullity);
+        json.Number("particular_residual", solution.ParticularResidual);
+        json.Flag("converged", solution.Converged);
+        json.Text("solver", ResultHeader.NameOf(solution.Solver));
+        json.Number("iterations", solution.Iterations);
+        json.Number("error_estimate", solution.ErrorEstimate);
+        json.Texts("warnings", findings?.Warnings ?? solution.Warnings);
+        if (findings is not null)
         {
-            json.WriteNumberValue(axis.Cells);
+            new SelectionSummary(json).Write(findings);
         }
 
-        json.WriteEndArray();
-        json.WriteNumber("degree", problem.Space.Degree);
-        json.WriteNumber("a", problem.A);
-        json.WriteNumber("b", problem.B);
-        json.WriteNumber("unknowns", problem.Space.Unknowns);
-        Numbers(json, "eigenvalues", solution.Eigenvalues);
-        Numbers(json, "mode_residuals", solution.ModeResiduals);
-        json.WriteNumber("nullity", solution.Nullity);
-        Number(json, "particular_residual", solution.ParticularResidual);
-        json.WriteBoolean("converged", solution.Converged);
-        json.WriteString("solver", ResultHeader.NameOf(solution.Solver));
-        json.WriteNumber("iterations", solution.Iterations);
-        Number(json, "error_estimate", solution.ErrorEstimate);
-        Texts(json, "warnings", solution.Warnings);
-        Seconds(json, "seconds", total);
-        json.WriteStartObject("stage_seconds");
-        Seconds(json, "setup", setUp);
-        Seconds(json, "assembly", solution.AssemblyTime);
-        Seconds(json, "solve", solution.Elapsed - solution.AssemblyTime);
-        Seconds(json, "output", total - setUp - solution.Elapsed);
-        json.WriteEndObject();
-        json.WriteEndObject();
-        json.Flush();
-        stream.WriteByte((byte)'\n');
-    }
-
-    private static void Seconds(Utf8JsonWriter json, string name, TimeSpan time) => json.WriteNumber(name, Math.Round(time.TotalSeconds, 4));
-
-    /// <summary>JSON has no NaN or infinity, so those become null.</summary>
-    private static void Number(Utf8JsonWriter json, string? name, double value)
-    {
-        if (name is not null)
+        json.Seconds("seconds", total);
+        json.Object("stage_seconds", solution, _ =>
         {
-            json.WritePropertyName(name);
-        }
-
-        if (double.IsFinite(value))
-        {
-            json.WriteNumberValue(value);
-        }
-        else
-        {
-            json.WriteNullValue();
-        }
-    }
-
-    private static void Numbers(Utf8JsonWriter json, string name, IReadOnlyList<double> values)
-    {
-        json.WriteStartArray(name);
-        for (int i = 0; i < values.Count; i++)
-        {
-            Number(json, null, values[i]);
-        }
-
-        json.WriteEndArray();
-    }
-
-    private static void Texts(Utf8JsonWriter json, string name, IReadOnlyList<string> values)
-    {
-        json.WriteStartArray(name);
-        foreach (string value in values)
-        {
-            json.WriteStringValue(value);
-        }
-
-        json.WriteEndArray();
+            TimeSpan selection = findings?.Elapsed ?? TimeSpan.Zero;
+            json.Seconds("setup", setUp);
+            json.Seconds("assembly", solution.AssemblyTime);
+            json.Seconds("solve", solution.Elapsed - solution.AssemblyTime);
+            json.Seconds("selection", selection);
+            json.Seconds("output", total - setUp - solution.Elapsed - selection);
+        });
+        json.Finish();
     }
 }

@@ -8,6 +8,19 @@ namespace FemCoarse.Cli;
 
 internal static class Program
 {
+    /// <summary>The exit code and the message for a failure.</summary>
+    public static (int Code, string Message) Describe(Exception failure)
+    {
+        (int code, string message) = failure switch
+        {
+            InvalidInputException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, failure.Message),
+            OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Use fewer cells, a lower degree or fewer modes."),
+            ArithmeticException => (ExitCode.NumericalFailure, failure.Message),
+            _ => (ExitCode.NumericalFailure, $"FemCoarse failed with {failure.GetType().Name}: {failure.Message} This is a bug; FEMCOARSE_TRACE=1 shows where."),
+        };
+        return (code, Environment.GetEnvironmentVariable("FEMCOARSE_TRACE") == "1" ? failure.ToString() : message);
+    }
+
     private static int Main(string[] arguments)
     {
         Console.OutputEncoding = new UTF8Encoding(false);
@@ -16,6 +29,7 @@ internal static class Program
             ParseResult parsed = new Command("femcoarse", "Finds the coarse variables of an ODE system.")
             {
                 new PiCommand(),
+                new ScanCommand(),
                 new EvalCommand(),
                 new HelpOption { Recursive = true },
                 new VersionOption(),
@@ -31,14 +45,8 @@ internal static class Program
         }
         catch (Exception failure)
         {
-            (int code, string message) = failure switch
-            {
-                InvalidInputException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, failure.Message),
-                OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Use fewer cells, a lower degree or fewer modes."),
-                ArithmeticException => (ExitCode.NumericalFailure, failure.Message),
-                _ => (ExitCode.NumericalFailure, $"FemCoarse failed with {failure.GetType().Name}: {failure.Message} This is a bug; FEMCOARSE_TRACE=1 shows where."),
-            };
-            Console.Error.WriteLine($"error: {(Environment.GetEnvironmentVariable("FEMCOARSE_TRACE") == "1" ? failure : message)}");
+            (int code, string message) = Describe(failure);
+            Console.Error.WriteLine("error: " + message);
             return code;
         }
     }

@@ -4,20 +4,20 @@ using FemCoarse.IO;
 namespace FemCoarse.Cli;
 
 /// <summary>The argument and options of every command that reads a problem and writes a folder.</summary>
-internal sealed class RunOptions
+internal sealed class RunOptions(string folderSuffix = "")
 {
     private const int MostThreads = 1024;
 
     private readonly Argument<string> _problem = new("PROBLEM") { Description = $"A TOML file, or a built-in problem: {string.Join(", ", ProblemFile.BuiltInNames)}." };
-    private readonly TextOption _out = new("--out", "DIR", "The folder to write into. An earlier result there is replaced. [default: out/NAME]");
+    private readonly TextOption _out = new("--out", "DIR", $"The folder to write into. An earlier result there is replaced. [default: out/NAME{folderSuffix}]");
     private readonly TextOption _threads = new("--threads", "N", "Threads to use. [default: one for each processor]");
     private readonly TextOption _seed = new("--seed", "N", "Seeds the random numbers. [default: 0]");
     private readonly Option<string[]> _set = new("--set") { HelpName = "NAME=VALUE", Description = "Gives a parameter another value. May be repeated.", Arity = ArgumentArity.OneOrMore };
 
-    public void AddTo(Command command)
+    public void AddTo(Command command, params Option[] own)
     {
         command.Add(_problem);
-        foreach (Option option in new Option[] { _out, _set, _threads, _seed })
+        foreach (Option option in (Option[])[_out, _set, _threads, _seed, .. own])
         {
             command.Add(option);
         }
@@ -27,7 +27,7 @@ internal sealed class RunOptions
 
     public string Folder(ParseResult parsed) => parsed.GetValue(_out) switch
     {
-        null => Path.Combine("out", Path.GetFileNameWithoutExtension(Problem(parsed))),
+        null => Path.Combine("out", Path.GetFileNameWithoutExtension(Problem(parsed)) + folderSuffix),
         "" => throw _out.Refuse("", "a folder"),
         string folder => folder,
     };

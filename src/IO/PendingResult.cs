@@ -1,4 +1,5 @@
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.IO;
 
@@ -23,6 +24,8 @@ internal sealed class PendingResult
 
     public static List<NamedField> FieldsOf(PiSolution solution) =>
         [new("particular", solution.Particular, solution.Problem.A), .. solution.Modes.Select((mode, i) => new NamedField($"mode_{i}", mode, 0))];
+
+    public static List<NamedField> FieldsOf(PiSelection selection) => [.. FieldsOf(selection.Solution), new("pi", selection.Pi, selection.A) { Selection = selection }];
 
     public void Write(PiSolution solution, IReadOnlyList<NamedField> fields, CancellationToken cancellation)
     {

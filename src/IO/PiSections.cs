@@ -1,5 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
@@ -34,30 +35,37 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
 
     public PiOptions ReadOptions() => Find(_pi, "modes") is { } modes ? new() { Modes = modes.AsCount(scope) } : new();
 
-    public SelectionSettings? ReadSelection()
+    public SelectionOptions ReadSelection()
     {
-        if (root.Find("select")?.Allow("key", "horizon", "starts") is not { } select || select.AsTable().Count == 0)
+        Setting? select = root.Find("select")?.Allow("key", "horizon", "starts", "samples", "parity", "target"), starts = Find(select, "starts");
+        var read = new SelectionOptions
         {
-            return null;
-        }
-
-        Setting horizon = select.Find("horizon") ?? throw select.Error("[select] needs a horizon, the time over which Π is to predict itself.");
-        double time = horizon.AsNumber(scope);
-        if (time <= 0)
-        {
-            throw horizon.Error($"the horizon must be positive, not {Wording.Number(time)}.");
-        }
-
-        Setting? starts = select.Find("starts");
-        if (starts is null || "attractor".Equals(starts.Text, StringComparison.OrdinalIgnoreCase))
-        {
-            return new(time, null);
-        }
-
-        return starts.Entries is null
-            ? throw starts.Error($"starts must be \"attractor\", or a box such as {{ {system.Variables[0]} = [-1, 1], ... }}.")
-            : new(time, ReadBox(starts, _ => 1, new bool[system.Dimension]));
+            Horizon = Positive(Find(select, "horizon")),
+            Target = Positive(Find(select, "target")),
+            Box = starts?.Entries is null ? null : ReadBox(starts, _ => 1, new bool[system.Dimension]),
+            Starts = starts is null ? Starts.Auto : starts.Entries is not null ? Starts.Box : starts.Text?.ToLowerInvariant() switch
+            {
+                "auto" => Starts.Auto,
+                "attractor" => Starts.Attractor,
+                "domain" => Starts.Box,
+                _ => throw starts.Error($"starts must be \"attractor\", \"domain\", \"auto\" or, in a file, a box such as {{ {system.Variables[0]} = [-1, 1], ... }}."),
+            },
+            Parity = Find(select, "parity") is not { } parity ? Parity.Auto : parity.Text?.ToLowerInvariant() switch
+            {
+                "auto" => Parity.Auto,
+                "even" => Parity.Even,
+                "any" => Parity.Any,
+                _ => throw parity.Error("parity must be \"auto\", \"even\" or \"any\"."),
+            },
+        };
+        return Find(select, "samples") is { } samples ? read with { Samples = samples.AsCount(scope, SelectionOptions.MostSamples, SelectionOptions.FewestSamples) } : read;
     }
+
+    private double? Positive(Setting? setting) => setting?.AsNumber(scope) switch
+    {
+        <= 0 and double value => throw setting.Error($"the {setting.Name.ToLowerInvariant()} must be positive, not {Wording.Number(value)}."),
+        var value => value,
+    };
 
     private Setting? Find(Setting? section, string key) => options.LastOrDefault(option => option.Name == key) ?? section?.Find(key);
 

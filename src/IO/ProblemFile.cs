@@ -1,5 +1,6 @@
 using System.Globalization;
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
@@ -27,9 +28,9 @@ public sealed class ProblemFile
             throw section.Error($"[equations] needs 1 to {Mesh.Grid.MaxDimension} equations, not {equations.Count}.");
         }
 
-        var scope = new NameScope(equations, Override(root.Find("parameters")?.AsTable() ?? [], parameters));
-        var sections = new PiSections(root, new OdeSystem(equations, scope), scope, options);
-        (PiProblem, PiOptions, Selection) = (sections.ReadProblem(), sections.ReadOptions(), sections.ReadSelection());
+        Scope = new NameScope(equations, Override(root.Find("parameters")?.AsTable() ?? [], parameters));
+        var sections = new PiSections(root, new OdeSystem(equations, Scope), Scope, options);
+        (PiProblem, PiOptions, SelectionOptions) = (sections.ReadProblem(), sections.ReadOptions(), sections.ReadSelection());
     }
 
     /// <summary>The system, the spline space, a and b.</summary>
@@ -38,8 +39,11 @@ public sealed class ProblemFile
     /// <summary>The default options, with the file's number of modes.</summary>
     public PiOptions PiOptions { get; }
 
-    /// <summary>The section [select], if there is one.</summary>
-    internal SelectionSettings? Selection { get; }
+    /// <summary>The section [select], with defaults for what it leaves out.</summary>
+    public SelectionOptions SelectionOptions { get; }
+
+    /// <summary>The parameters, by which options may be written as expressions.</summary>
+    internal NameScope Scope { get; }
 
     /// <summary>Reads a file, or one of the built-in problems <c>lorenz</c>, <c>hald</c> and <c>abc</c>.</summary>
     /// <param name="pathOrBuiltInName">A file of this name wins over a built-in problem.</param>
@@ -52,7 +56,7 @@ public sealed class ProblemFile
         return Load(pathOrBuiltInName, settings ?? [], []);
     }
 
-    /// <summary>Reads a problem. <paramref name="options"/> replace keys of [mesh] and [pi].</summary>
+    /// <summary>Reads a problem. <paramref name="options"/> replace keys of [mesh], [pi] and [select].</summary>
     internal static ProblemFile Load(string pathOrBuiltInName, IEnumerable<Setting> parameters, IEnumerable<Setting> options) =>
         new(TomlReader.Read(ReadText(pathOrBuiltInName), pathOrBuiltInName), parameters, options);
 

@@ -1,8 +1,11 @@
+using System.Diagnostics.CodeAnalysis;
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.IO;
 
 /// <summary>Saves solutions as HDF5 and XDMF, and loads them. docs/formats.md describes the files.</summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads of Save extend unrelated types, so no call can be ambiguous.")]
 public static class ResultFile
 {
     /// <summary>
@@ -16,10 +19,15 @@ public static class ResultFile
     public static void Save(this PiSolution solution, string path, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(solution);
-        ArgumentNullException.ThrowIfNull(path);
-        using var files = new StagedFiles();
-        new PendingResult(files, path).Write(solution, PendingResult.FieldsOf(solution), cancellation);
-        files.Commit();
+        Save(solution, PendingResult.FieldsOf(solution), path, cancellation);
+    }
+
+    /// <summary>Writes the solution that a selection was made from, with the chosen field as <c>pi</c>.</summary>
+    /// <inheritdoc cref="Save(PiSolution, string, CancellationToken)" path="/exception"/>
+    public static void Save(this PiSelection selection, string path, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(selection);
+        Save(selection.Solution, PendingResult.FieldsOf(selection), path, cancellation);
     }
 
     /// <summary>Reads a result. Its fields equal the saved ones to the last bit.</summary>
@@ -28,5 +36,13 @@ public static class ResultFile
     {
         ArgumentNullException.ThrowIfNull(path);
         return ResultReader.Read(path, names => names);
+    }
+
+    private static void Save(PiSolution solution, List<NamedField> fields, string path, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        using var files = new StagedFiles();
+        new PendingResult(files, path).Write(solution, fields, cancellation);
+        files.Commit();
     }
 }

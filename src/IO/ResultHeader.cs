@@ -1,5 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Systems;
 using PureHDF;
 
@@ -17,10 +18,30 @@ internal static class ResultHeader
         file.Attributes["format"] = ResultLayout.Format;
         file.Attributes["format_version"] = ResultLayout.Version;
         file["field_names"] = fields.Select(field => field.Name).ToArray();
+        if (fields[^1].Selection is { } selection)
+        {
+            file["selection"] = Facts(selection);
+        }
+
         return file;
     }
 
     public static string NameOf(PiSolver solver) => solver.ToString().ToLowerInvariant();
+
+    public static string NameOf(Verdict verdict) => verdict switch { Verdict.Exact => "exact", Verdict.Approximate => "approximate", _ => "trivial" };
+
+    private static H5Group Facts(PiSelection selection) => new()
+    {
+        ["mode_weights"] = selection.ModeWeights.ToArray(),
+        Attributes =
+        {
+            ["particular_weight"] = selection.ParticularWeight,
+            ["a"] = selection.A,
+            ["verdict"] = NameOf(selection.Assessment.Verdict),
+            ["closure_error"] = selection.Assessment.Closure.Error,
+            ["horizon"] = selection.Test.Horizon,
+        },
+    };
 
     private static H5Group Describe(PiProblem problem)
     {

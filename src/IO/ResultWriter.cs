@@ -3,12 +3,17 @@ using System.Runtime.ExceptionServices;
 using System.Runtime.InteropServices;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 using PureHDF;
 
 namespace FemCoarse.IO;
 
 /// <summary>A field to store, with the a of its residual H·∇Π - a - bΠ.</summary>
-internal sealed record NamedField(string Name, SplineField Field, double A);
+internal sealed record NamedField(string Name, SplineField Field, double A)
+{
+    /// <summary>How the field was chosen, if it is the selected Π.</summary>
+    public PiSelection? Selection { get; init; }
+}
 
 /// <summary>Writes the HDF5 file of a solution.</summary>
 internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField> fields, SampleLattice lattice)

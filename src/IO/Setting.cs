@@ -23,12 +23,12 @@ internal sealed record Setting(string Name, string Place)
 
     public double AsNumber(NameScope scope) => scope.Constant(AsDefinition().Text, Place);
 
-    public int AsCount(NameScope scope, int most = int.MaxValue)
+    public int AsCount(NameScope scope, int most = int.MaxValue, int least = 1)
     {
         double value = AsNumber(scope);
-        return double.IsInteger(value) && value >= 1 && value <= most
+        return double.IsInteger(value) && value >= least && value <= most
             ? (int)value
-            : throw Error($"{Name} must be a whole number from 1 to {Wording.Count(most)}, not {Wording.Number(value, 15)}.");
+            : throw Error($"{Name} must be a whole number from {least} to {Wording.Count(most)}, not {Wording.Number(value, 15)}.");
     }
 
     /// <summary>The entry with one of the format's own keys, which may be written in any case.</summary>

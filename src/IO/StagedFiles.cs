@@ -9,6 +9,7 @@ internal sealed class StagedFiles : IDisposable
     private const string Suffix = ".partial";
 
     private readonly List<FileStream> _streams = [];
+    private readonly List<string> _stale = [];
 
     /// <summary>Starts a file, and its folder if need be. The first is the main one.</summary>
     public FileStream Create(string path)
@@ -25,8 +26,20 @@ internal sealed class StagedFiles : IDisposable
         return _streams[^1];
     }
 
+    /// <summary>Names a companion that an earlier result may have had and this one lacks. It goes with the earlier result.</summary>
+    public void Drop(string path) => _stale.Add(path);
+
     public void Commit()
     {
+        foreach (string path in _stale)
+        {
+            File.Delete(path + Suffix);
+            if (File.Exists(path))
+            {
+                File.Delete(path);
+            }
+        }
+
         foreach (FileStream companion in _streams[1..])
         {
             File.Delete(FinalName(companion));

@@ -14,7 +14,7 @@ public sealed class StoredResult
     /// <summary>The space of every field.</summary>
     public SplineSpace Space { get; }
 
-    /// <summary>The fields by name: <c>particular</c>, <c>mode_0</c>, <c>mode_1</c> and so on.</summary>
+    /// <summary>The fields by name: <c>particular</c>, <c>mode_0</c>, <c>mode_1</c> and so on, and <c>pi</c> after a selection.</summary>
     public IReadOnlyDictionary<string, SplineField> Fields { get; }
 
     /// <summary>The constant term a of H·∇Π = a + bΠ.</summary>

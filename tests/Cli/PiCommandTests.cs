@@ -8,7 +8,7 @@ namespace FemCoarse.Tests.Cli;
 public sealed class PiCommandTests : IDisposable
 {
     private const string LongRun = "pi lorenz --cells 40 --degree 3 --solver multigrid --tolerance 1e-12 --out .";
-    private static readonly string[] ResultFiles = ["pi.h5", "pi.xdmf", "summary.json"];
+    private static readonly string[] ResultFiles = ["pi.h5", "pi.xdmf", "report.html", "summary.json"];
 
     private readonly ScratchFolder _folder = new();
 
@@ -19,7 +19,7 @@ public sealed class PiCommandTests : IDisposable
     {
         ChildProcess run = Tool.Run(_folder, "pi lorenz --cells 8 --solve-only --out .");
         Assert.True(run.ExitCode == 0, run.Error);
-        Assert.Equal(ResultFiles, _folder.Names);
+        Assert.Equal(["pi.h5", "pi.xdmf", "summary.json"], _folder.Names);
         Assert.Matches(@"mode_1 +8\.1682", run.Output);
         Assert.DoesNotContain("\r[", run.Error);
 
@@ -38,7 +38,7 @@ public sealed class PiCommandTests : IDisposable
     {
         _folder.Write("decay.toml", "[parameters]\nk = 1\n[equations]\nx = '-k*x'\ny = '1'\n[domain]\nx = [0, 'k']\ny = [0, 1]\n[mesh]\ncells = 2");
         Assert.Equal(0, Tool.Run(_folder, "pi decay.toml").ExitCode);
-        Assert.Equal(0, Tool.Run(_folder, "pi --set k=2.5 decay.toml --cells 3,4 --degree 2 --modes 2 --a 0 --b -k --solver svd --threads 1 --seed 3").ExitCode);
+        Assert.Equal(0, Tool.Run(_folder, "pi --set k=2.5 decay.toml --cells 3,4 --degree 2 --modes 2 --a 0 --b -k --solver svd --threads 1 --seed 3 --solve-only").ExitCode);
 
         // x is a Koopman eigenfunction with the rate -k.
         StoredResult result = ResultFile.Load(_folder["out/decay/pi.h5"]);
@@ -70,6 +70,11 @@ public sealed class PiCommandTests : IDisposable
     [InlineData("pi lorenz --solver petsc", "no PETSc solver")]
     [InlineData("pi lorenz --threads 0", "--threads must be")]
     [InlineData("pi lorenz --tolerance 0,1", "--tolerance must be")]
+    [InlineData("pi lorenz --horizon 0", "the horizon must be positive")]
+    [InlineData("pi lorenz --samples 10", "from 500 to")]
+    [InlineData("pi lorenz --parity odd", "parity must be")]
+    [InlineData("scan lorenz --from 1 --to -1", "up to a larger one")]
+    [InlineData("scan lorenz --points 1", "--points must be")]
     [InlineData("pi lorenz --memory 4", "such as 500M or 4G")]
     [InlineData("pi lorenz --cells 64 --memory 1M", "1 MiB")]
     [InlineData("pi lorenz --cells 100000", "cells")]

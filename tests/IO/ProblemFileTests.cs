@@ -133,7 +133,7 @@ public sealed class ProblemFileTests
         Assert.Equal([-3, 2], rate);
         Assert.Equal([new Axis(-1.5, 2, 3), new Axis(0, 2 * Math.PI, 5, periodic: true)], file.PiProblem.Space.Grid.Axes);
         Assert.Equal((2, 0, -1, 4), (file.PiProblem.Space.Degree, file.PiProblem.A, file.PiProblem.B, file.PiOptions.Modes));
-        Assert.Equal(0.25, file.Selection!.Horizon);
-        Assert.Equal([new Axis(-1, 1, 1), new Axis(0, 3, 1)], file.Selection.Starts!.Axes);
+        Assert.Equal(0.25, file.SelectionOptions.Horizon);
+        Assert.Equal([new Axis(-1, 1, 1), new Axis(0, 3, 1)], file.SelectionOptions.Box!.Axes);
     }
 }

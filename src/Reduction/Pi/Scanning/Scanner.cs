@@ -1,0 +1,24 @@
+namespace FemCoarse.Reduction.Pi.Scanning;
+
+/// <summary>Finds the rates b for which H·∇Π = a + bΠ has a solution.</summary>
+public static class Scanner
+{
+    internal const int MostPoints = 10_000;
+
+    /// <summary>
+    /// Finds the lowest residual over a range of b, and refines its minima. The problem's own a and b play no part.
+    /// It takes a hundred solves or so, and a coarse grid of degree 2 or 3 serves best.
+    /// </summary>
+    /// <exception cref="InvalidInputException">An option is out of range, or the problem cannot be solved.</exception>
+    /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
+    public static RateScan Scan(this PiProblem problem, ScanOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        return (options ??= new()) switch
+        {
+            { Points: < 3 or > MostPoints } => throw new InvalidInputException($"The number of points must be from 3 to {Wording.Count(MostPoints)}, not {options.Points}."),
+            { Threads: < 1 or > 1024 } => throw new InvalidInputException($"The number of threads must be from 1 to 1024, not {options.Threads}."),
+            _ => new ScanRun(problem, options, progress, cancellation).Run(),
+        };
+    }
+}
