@@ -17,7 +17,6 @@ from systems import SYSTEMS
 _SHIFT = 1e-7
 # Ritz values converge as the square of the residual.
 _TOLERANCE = 1e-2
-_START_TOLERANCE = 1e-1
 # A few CG steps on each residual cost less than the LOBPCG steps that they save.
 _PRECONDITIONERS = {
     "lobpcg": GAMG | {"ksp_type": "cg", "ksp_max_it": 10},
@@ -40,9 +39,9 @@ def run(case: Namespace) -> Report:
     start = []
     if transfers:
         coarse_mass = mass.ptap(transfers[-1])
-        coarse = _solve(operators[:-1], transfers[:-1], coarse_mass, wanted, [], _START_TOLERANCE)
+        coarse = _solve(operators[:-1], transfers[:-1], coarse_mass, wanted, [])
         start = [transfers[-1] * mode for mode in _modes(coarse)]
-    solver = _solve(operators, transfers, mass, wanted, start, _TOLERANCE)
+    solver = _solve(operators, transfers, mass, wanted, start)
     found = sorted(solver.getEigenvalue(i).real - shift for i in range(solver.getConverged()))
     return watch.report() | {
         "settings": f"block {wanted}, constant deflated, shift {shift:.1e}, tol {_TOLERANCE:g}, "
@@ -61,7 +60,6 @@ def _solve(
     mass: PETSc.Mat,
     wanted: int,
     start: Sequence[PETSc.Vec],
-    tolerance: float,
 ) -> SLEPc.EPS:
     """Solves on the last of `operators`, with the others as its coarse levels."""
     solver = SLEPc.EPS().create()
@@ -72,7 +70,7 @@ def _solve(
     solver.setDimensions(wanted)
     solver.setLOBPCGBlockSize(wanted)
     # SLEPc takes the Euclidean norm of the residual of an M-normalised vector, which scales as √M.
-    solver.setTolerances(tolerance * sqrt(mass.getDiagonal().sum() / mass.getSize()[0]), max_it=5000)
+    solver.setTolerances(_TOLERANCE * sqrt(mass.getDiagonal().sum() / mass.getSize()[0]), max_it=5000)
     constant = mass.createVecRight()
     constant.set(1)
     solver.setDeflationSpace([constant])

@@ -19,13 +19,15 @@ public sealed class PiProblemTests
         Assert.Contains(Problems.BuiltIn(name, 6, degree, b).Solve().Warnings, warning => warning.Contains(words, StringComparison.Ordinal));
 
     [Theory]
-    [InlineData(PiSolver.Svd)]
-    [InlineData(PiSolver.Direct)]
-    [InlineData(PiSolver.Multigrid)]
-    public void ANullSpaceLargerThanTheModesIsNamedAndTheSolutionIsStillExact(PiSolver solver)
+    [InlineData(PiSolver.Svd, 30, 1)]
+    [InlineData(PiSolver.Direct, 30, 1)]
+    [InlineData(PiSolver.Multigrid, 30, 1)]
+    [InlineData(PiSolver.Direct, 101, 2)]
+    [InlineData(PiSolver.Multigrid, 64, 3)]
+    public void ANullSpaceLargerThanTheModesIsNamedAndTheSolutionIsStillExact(PiSolver solver, int cells, int degree)
     {
         // Π = x, plus any function of y.
-        PiSolution solution = Problems.OnCube(1, 30, 1, 1, 0, "x' = 1", "y' = 0").Solve(new() { Solver = solver });
+        PiSolution solution = Problems.OnCube(1, cells, degree, 1, 0, "x' = 1", "y' = 0").Solve(new() { Solver = solver });
         Assert.Equal((true, 6), (solution.Converged, solution.Nullity));
         Assert.InRange(solution.ParticularResidual, 0, 1e-7);
         Assert.Contains("nullity may be more than 6", Assert.Single(solution.Warnings), StringComparison.Ordinal);

@@ -14,16 +14,17 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
     private const double CoarseTolerance = 1e-2;
 
     /// <summary>With an exact factor, more iterations than this mean that single precision has spoilt it.</summary>
-    private const int SinglePrecisionIterations = 25;
+    private const int SinglePrecisionIterations = 18;
 
-    /// <summary>Single precision loses the shift where the matrix is more than this many times larger.</summary>
-    private const double SinglePrecisionRange = 3e6;
+    /// <summary>Where the matrix is more than this many times the shift, a factor in single precision is not worth trying.</summary>
+    private const double SinglePrecisionRange = 2e9;
 
     private readonly Arena _preconditioners = new();
     private readonly List<double> _highest = [];
     private CoarseLevel? _coarse;
     private Iterates? _iterates;
     private double _load;
+    private double _shift;
     private double _relativeMagnitude;
 
     /// <summary>A factorisation to turn to if multigrid has taken as long as that would, and is still not done.</summary>
@@ -132,16 +133,22 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
     private double Shift(Pencil pencil)
     {
         double fall = _highest is [.., > 0 and double before, > 0 and double last] ? Math.Clamp(last / before, 0.01, 1) : 0.3;
-        return _highest is [.., double highest]
-            ? Math.Max(0.05 * fall * highest, 2e-14 * _relativeMagnitude * pencil.TypicalEigenvalue)
-            : 1e-5 * pencil.TypicalEigenvalue;
+        double foretold = _highest switch
+        {
+            [] => 1e-5 * pencil.TypicalEigenvalue,
+            [.., > 0 and double highest] => 0.05 * fall * highest,
+
+            // All modes were null. A smaller shift would only magnify the rest of the null space.
+            _ => _shift,
+        };
+        return _shift = Math.Max(foretold, 2e-14 * _relativeMagnitude * pencil.TypicalEigenvalue);
     }
 
-    /// <summary>Where round-off makes the matrix indefinite, its diagonal is raised until it is not. That costs iterations only.</summary>
+    /// <summary>The diagonal is raised by a rounding error, and by more if the matrix is still indefinite. That costs iterations only.</summary>
     private GridCholesky<T> Factor<T>(CholeskyPlan plan, IGridMatrix stiffness, Pencil pencil, double shift, Action<double> report)
         where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
     {
-        for (double boost = 0; boost < 1; boost = boost > 0 ? 30 * boost : typeof(T) == typeof(float) ? 1e-6 : 1e-14)
+        for (double boost = double.CreateTruncating(T.BitIncrement(T.One) - T.One); boost < 1; boost *= 10)
         {
             _preconditioners.Dispose();
             if (GridCholesky<T>.TryFactor(plan, new ShiftedRows(stiffness, pencil.Mass, shift, pencil.Scale, boost), _preconditioners, team, report) is { } factor)
