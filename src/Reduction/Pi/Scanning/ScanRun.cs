@@ -59,6 +59,9 @@ internal sealed class ScanRun
             Solve(Promising(_samples.Skip(1).SelectMany((right, i) => Predict(_samples[i], right))), "looking for narrow minima", 0.4 + (0.1 * round));
         }
 
+        // Without a point between them, two exact rates would look like a whole range.
+        bool Apart(Sample left, Sample right) => IsExact(left.Residual) && IsExact(right.Residual) && right.B - left.B > 2 * Separation;
+        Solve([.. _samples.Skip(1).Select((right, i) => Apart(_samples[i], right) ? (_samples[i].B + right.B) / 2 : right.B)], "refining minima", 0.7);
         for (int round = 0; round < RefinementRounds; round++)
         {
             Solve([.. Minima().Select(sample => NextGuess(_samples.IndexOf(sample)))], "refining minima", 1 - (0.3 / (round + 1)));
