@@ -57,6 +57,17 @@ public sealed class SelectionTests
     }
 
     [Fact]
+    public void TheRippleOnALimitCycleIsTrivialAndTheRadiusIsFoundInstead()
+    {
+        PiSolution solution = Problems.OnCube(1.5, 16, 2, 1, 0, "x' = x - y - x*(x^2 + y^2)", "y' = x + y - y*(x^2 + y^2)").Solve();
+        Assert.Equal(Verdict.Trivial, solution.Select(Quick with { Starts = Starts.Attractor }).Assessment.Verdict);
+
+        PiSelection selection = solution.Select(Quick);
+        Assert.Equal((Verdict.Approximate, Starts.Box), (selection.Assessment.Verdict, selection.Test.Starts));
+        Assert.Contains(selection.Warnings, warning => warning.Contains("on the attractor"));
+    }
+
+    [Fact]
     public void AnExactParticularSolutionKeepsItsA()
     {
         PiSelection selection = Square(4, 2, "x' = 1 + y", "y' = 2", a: 3).Solve().Select(Quick);

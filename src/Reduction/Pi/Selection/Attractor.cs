@@ -50,7 +50,7 @@ internal sealed class Attractor
         Settled = travelled >= Journey;
         Pilot = Wrapped(pilot.Where(i => grid.Contains(pilot[i])));
         Fault = Pilot.Count < 4 ? "Nearly every trajectory leaves the domain for good or blows up, so it holds no attractor."
-            : !Settled && moved < Rest ? "The attractor is a fixed point: the trajectories come to rest, and there every Π is trivially constant."
+            : (!Settled && moved < Rest) || new Metric(grid, Pilot).Extent < Rest ? "The attractor is a fixed point: the trajectories come to rest, and there every Π is trivially constant."
             : null;
     }
 

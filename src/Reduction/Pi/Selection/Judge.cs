@@ -13,6 +13,9 @@ internal sealed class Judge
     /// <summary>Above it, more than a quarter of the variance is unexplained.</summary>
     private const double WorstUsefulError = 0.5;
 
+    /// <summary>On a limit cycle the search finds patterns in the few percent by which a mode fails to be constant there.</summary>
+    private const double RippleMargin = 10;
+
     private const int RateSamples = 512;
 
     private readonly PiProblem _problem;
@@ -67,7 +70,7 @@ internal sealed class Judge
         IReadOnlyList<string> names = _problem.System.Variables;
         string horizon = Wording.Number(_ensemble.Horizon);
         bool obeys = scores is { Drift: <= ExactError, RateDefect: <= ExactError };
-        if (!(scores.Variation >= (obeys ? _ensemble.LeastExactVariation : _ensemble.LeastVariation)))
+        if (!(scores.Variation >= (obeys ? _ensemble.LeastExactVariation : RippleMargin * _ensemble.LeastVariation)))
         {
             return (Verdict.Trivial, $"Π is nearly constant on the trajectories: outliers aside, it varies there by {Short(scores.Variation)} of what it does in the domain.");
         }
