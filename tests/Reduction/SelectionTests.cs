@@ -101,6 +101,7 @@ public sealed class SelectionTests
     [InlineData("x' = 1", "y' = x", Starts.Box, 50, 6, "left the domain")]
     [InlineData("x' = 1", "y' = x", Starts.Attractor, 0.1, 6, "no attractor")]
     [InlineData("x' = y", "y' = -x - y", Starts.Attractor, 1, 6, "fixed point")]
+    [InlineData("x' = -tanh(50*x)", "y' = -tanh(50*y)", Starts.Attractor, 1, 6, "fixed point")]
     [InlineData("x' = y", "y' = -x", Starts.Box, 1, 1, "constant")]
     [InlineData("x' = 0", "y' = 0", Starts.Auto, 1, 6, "No start moves")]
     [InlineData("x' = -x", "y' = -1e7*y", Starts.Box, 1, 6, "too stiff")]
@@ -118,6 +119,13 @@ public sealed class SelectionTests
         var test = new AutonomyTest(new(OdeSystem.Parse("x' = -sqrt(x)", "y' = -y"), space), Quick with { Starts = Starts.Box, Horizon = 1 });
         Assert.Equal(0.25, (double)(test.BlewUp + test.Left) / test.Started, 0.03);
         Assert.InRange(test.BlewUp, test.Left, test.Started);
+    }
+
+    [Fact]
+    public void ASaturatingFieldIsNotSteppedOver()
+    {
+        AutonomyTest test = TestOf("x' = -tanh(200*x)", "y' = -tanh(200*y)", 20);
+        Assert.InRange(test.Ensemble.HeldOut.End.Coordinate(0).Max(Math.Abs), 0, 1e-6);
     }
 
     [Fact]

@@ -53,7 +53,9 @@ internal sealed class FlowBatch
     public int Run(CancellationToken cancellation)
     {
         RetireStrays();
-        double time = 0, step = double.PositiveInfinity;
+
+        // In a saturating field the stages of a far too long step cancel, and it would pass as one that does not move.
+        double time = 0, step = 1e-3 * _paths.Times[1];
         int steps = 0;
         for (int target = 0; target < _paths.Times.Length; Record(target++))
         {
@@ -68,7 +70,7 @@ internal sealed class FlowBatch
 
                 double size = Math.Min(step, end - time), error = Attempt(size);
                 double next = size * (double.IsNaN(error) ? 0.1 : Math.Clamp(0.85 * Math.Pow(error, -0.2), 0.1, 4));
-                step = error <= 1 && size < step && double.IsFinite(step) ? Math.Max(step, next) : next;
+                step = error <= 1 && size < step ? Math.Max(step, next) : next;
                 if (error <= 1)
                 {
                     time = size == end - time ? end : time + size;
