@@ -11,7 +11,7 @@ const string Help = """
       assembly                  assembly against DOLFINx
       kernels                   each kernel's share of the machine's limit
       growth                    time and memory, and its estimate, up to 128^3 and 32^4 cells
-      huge                      the same for 256^3 and 48^4 cells (16 GiB)
+      huge                      the same for 256^3 and 48^4 cells (9 GiB)
     bench/run suites [OPTION...]  the BenchmarkDotNet suites, with its options, such as --filter '*Operator*'
 
     The exit code is 1 if an answer disagrees with a peer's or with a reference value.

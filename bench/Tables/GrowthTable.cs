@@ -16,7 +16,7 @@ internal static class GrowthTable
             checks.Require(run.Summary.Is("converged"), $"{problem}: not converged");
             Markdown.Row(
                 $"{problem}", Wording.Count(run.Summary.Number("unknowns")), $"{run.Summary.GetProperty("solver")}", $"{run.Summary.Number("iterations")}",
-                Markdown.Time(run.Seconds), Wording.Bytes(run.PeakBytes), $"{100 * ((estimate / run.PeakBytes) - 1):+0;-0}%");
+                Markdown.Time(run.Seconds), Wording.Bytes(run.PeakBytes), $"{(int)Math.Round(100 * ((estimate / run.PeakBytes) - 1)):+0;-0;0}%");
         }
     }
 }

@@ -5,7 +5,7 @@ using FemCoarse.Solvers.Operators;
 namespace FemCoarse.Solvers.Eigen;
 
 /// <summary>
-/// How one level is solved, and what that costs. Times are nanoseconds of one core of the machine in docs/performance.md;
+/// How one level is solved, and what that costs. Times are nanoseconds of one core with AVX-512;
 /// only their ratios decide anything, and they are counted, not clocked, so a solve is repeatable.
 /// </summary>
 /// <param name="Basis">The level's basis.</param>
