@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FemCoarse.Systems;
 
 /// <summary>
@@ -26,7 +28,7 @@ internal sealed class DormandPrince
         701980252875.0 / 199316789632, -1453857185.0 / 822651844, 69997945.0 / 29380423,
     ];
 
-    private readonly OdeSystem _system;
+    private readonly VectorField _field;
     private readonly IntegrationOptions _options;
     private readonly double[][] _rates = new double[Stages][];
     private readonly double[] _error;
@@ -35,15 +37,15 @@ internal sealed class DormandPrince
     private double _taken;
     private double _next;
 
-    public DormandPrince(OdeSystem system, ReadOnlySpan<double> start, IntegrationOptions options)
+    public DormandPrince(VectorField field, ReadOnlySpan<double> start, IntegrationOptions options)
     {
-        (_system, _options, _state, _before, _error) = (system, options, start.ToArray(), start.ToArray(), new double[start.Length]);
+        (_field, _options, _state, _before, _error) = (field, options, start.ToArray(), start.ToArray(), new double[start.Length]);
         for (int stage = 0; stage < Stages; stage++)
         {
             _rates[stage] = new double[start.Length];
         }
 
-        system.Evaluate(start, _rates[^1]);
+        field(start, _rates[^1]);
 
         // A hundredth of the time that the state takes to change by its own size; the controller mends a poor guess.
         double guess = 0.01 * Math.Max(Norm(_state), 1) / Norm(_rates[^1]);
@@ -54,7 +56,11 @@ internal sealed class DormandPrince
 
     public ReadOnlySpan<double> State => _state;
 
+    /// <summary>The field at <see cref="State"/>.</summary>
+    public ReadOnlySpan<double> Rate => _rates[^1];
+
     /// <summary>Takes one step towards <paramref name="end"/>. False if no step is small enough, as at a blow-up; the run is then over.</summary>
+    [MethodImpl(Simd.Hot)]
     public bool TryStep(double end)
     {
         (_before, _state, _rates[0], _rates[^1]) = (_state, _before, _rates[^1], _rates[0]);
@@ -72,7 +78,7 @@ internal sealed class DormandPrince
             {
                 _before.CopyTo(_state, 0);
                 AddRates(Tableau[stage - 1], _state);
-                _system.Evaluate(_state, _rates[stage]);
+                _field(_state, _rates[stage]);
             }
 
             Array.Clear(_error);
@@ -95,6 +101,7 @@ internal sealed class DormandPrince
         return new(Time - _taken, _taken, _before, _state, _rates[0], _rates[^1], _error);
     }
 
+    [MethodImpl(Simd.Hot)]
     private void AddRates(double[] weights, double[] sum)
     {
         for (int stage = 0; stage < weights.Length; stage++)
@@ -108,6 +115,7 @@ internal sealed class DormandPrince
     }
 
     /// <summary>The largest component in units of its tolerance: a mean would let one variable among thousands go wrong.</summary>
+    [MethodImpl(Simd.Hot)]
     private double Norm(double[] vector)
     {
         double largest = 0;

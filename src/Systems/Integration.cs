@@ -23,7 +23,7 @@ public static class Integration
             throw new InvalidInputException($"The start must be {system.Dimension} finite numbers, one for each variable.");
         }
 
-        var stepper = new DormandPrince(system, start, options);
+        var stepper = new DormandPrince(system.Evaluate, start, options);
         var events = new EventLocator(options.Events, start);
         var steps = new List<DenseStep>();
         TrajectoryEnd end = TrajectoryEnd.Reached;

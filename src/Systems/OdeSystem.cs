@@ -6,18 +6,25 @@ namespace FemCoarse.Systems;
 /// <summary>An autonomous system f' = H(f). It is immutable, and safe to share between threads.</summary>
 public sealed class OdeSystem
 {
-    private readonly Lazy<IBatchFunction> _rates;
-    private readonly Lazy<IBatchFunction>? _jacobian;
+    private readonly CompiledExpressions? _text;
+    private readonly Lazy<CompiledExpressions>? _jacobian;
     private readonly IVectorField? _code;
+    private NameScope? _scope;
 
     internal OdeSystem(IReadOnlyList<Definition> equations, NameScope scope)
+        : this(equations.Select(equation => equation.Name), [.. equations.Select(equation => ExpressionParser.Parse(equation.Text, equation.Place, scope))])
     {
-        Variables = CheckedNames(equations.Select(equation => equation.Name));
         Equations = [.. equations.Select(equation => equation.Text)];
-        Parameters = scope.Parameters;
-        Expression[] roots = [.. equations.Select(equation => ExpressionParser.Parse(equation.Text, equation.Place, scope))];
+        (Parameters, _scope) = (scope.Parameters, scope);
+    }
+
+    /// <summary>A system that is derived from another's expressions.</summary>
+    internal OdeSystem(IEnumerable<string> variables, Expression[] roots)
+    {
+        Variables = CheckedNames(variables);
+        Parameters = new Dictionary<string, double>();
         Expressions = roots;
-        _rates = new(() => new CompiledExpressions(roots, Dimension));
+        Rates = _text = new(roots, Dimension);
         _jacobian = new(() =>
         {
             Expression[][] columns = [.. roots.Select((_, variable) => Calculus.Differentiate(roots, variable))];
@@ -30,7 +37,7 @@ public sealed class OdeSystem
         _code = code;
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
-        _rates = new(rates(Dimension));
+        Rates = rates(Dimension);
     }
 
     /// <summary>The names of the variables. Their order is the order of the axes everywhere.</summary>
@@ -47,7 +54,13 @@ public sealed class OdeSystem
 
     internal IReadOnlyList<Expression>? Expressions { get; }
 
-    internal IBatchFunction Rates => _rates.Value;
+    internal IBatchFunction Rates { get; }
+
+    /// <summary>Its outputs are in the order of <see cref="Jacobian"/>.</summary>
+    internal IBatchFunction Jacobians => _jacobian is null ? new PointwiseJacobian(this) : _jacobian.Value;
+
+    /// <summary>The names that an expression of the state may use.</summary>
+    internal NameScope Scope => _scope ??= new([.. Variables.Select(name => new Definition(name, "", "the system's variables"))], []);
 
     /// <summary>Compiles equations such as <c>"x' = 10*(y - x)"</c>, one for each variable.</summary>
     /// <exception cref="InvalidInputException">An equation is malformed.</exception>
@@ -80,11 +93,10 @@ public sealed class OdeSystem
     {
         if (_code is null)
         {
-            EvaluateOne(Rates, state, rate, Dimension);
+            _text!.Evaluate(state, rate);
             return;
         }
 
-        // A batch would run the user's code once for each of its lanes.
         ArgumentOutOfRangeException.ThrowIfNotEqual(state.Length, Dimension);
         ArgumentOutOfRangeException.ThrowIfNotEqual(rate.Length, Dimension);
         _code.Evaluate(state, rate);
@@ -99,7 +111,7 @@ public sealed class OdeSystem
         int n = Dimension;
         if (_jacobian is not null)
         {
-            EvaluateOne(_jacobian.Value, state, jacobian, n * n);
+            _jacobian.Value.Evaluate(state, jacobian);
             return;
         }
 
@@ -122,6 +134,14 @@ public sealed class OdeSystem
         }
     }
 
+    /// <exception cref="InvalidInputException">A name is unknown or repeated.</exception>
+    internal int[] IndicesOf(IEnumerable<string> names)
+    {
+        Dictionary<string, int> unused = Variables.Index().ToDictionary(variable => variable.Item, variable => variable.Index);
+        return [.. names.Select(name => unused.Remove(name, out int index) ? index : throw new InvalidInputException(
+            Variables.Contains(name) ? $"{Wording.Quote(name)} is listed twice." : $"{Wording.Quote(name)} is not a variable. {Wording.Suggest(name, Variables)}"))];
+    }
+
     private static Definition SplitEquation(string equation, int index)
     {
         string[] sides = equation.Split('=', 2, StringSplitOptions.TrimEntries);
@@ -141,25 +161,5 @@ public sealed class OdeSystem
         return names.Any(string.IsNullOrWhiteSpace) || names.Distinct().Count() < names.Length
             ? throw new InvalidInputException($"Each variable needs a name of its own, but they are {Wording.Quote(string.Join(", ", names))}.")
             : names;
-    }
-
-    private void EvaluateOne(IBatchFunction function, ReadOnlySpan<double> state, Span<double> result, int outputs)
-    {
-        const int Lanes = Simd.MaxDoubles;
-        ArgumentOutOfRangeException.ThrowIfNotEqual(state.Length, Dimension);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(result.Length, outputs);
-        int size = (Dimension + outputs) * Lanes;
-        Span<double> batch = size <= 1024 ? stackalloc double[size] : new double[size];
-        for (int c = 0; c < Dimension; c++)
-        {
-            batch.Slice(c * Lanes, Lanes).Fill(state[c]);
-        }
-
-        Span<double> results = batch[(Dimension * Lanes)..];
-        function.Evaluate(batch, results, Lanes);
-        for (int c = 0; c < outputs; c++)
-        {
-            result[c] = results[c * Lanes];
-        }
     }
 }

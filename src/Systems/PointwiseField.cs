@@ -40,3 +40,25 @@ internal readonly struct DelegateField(VectorField function) : IVectorField
 {
     public void Evaluate(ReadOnlySpan<double> state, Span<double> rate) => function(state, rate);
 }
+
+/// <summary>Differences a field written in C# at each point of a batch.</summary>
+internal sealed class PointwiseJacobian(OdeSystem system) : IBatchFunction
+{
+    public void Evaluate(ReadOnlySpan<double> inputs, Span<double> outputs, int count)
+    {
+        double[] state = new double[system.Dimension], jacobian = new double[system.Dimension * system.Dimension];
+        for (int i = 0; i < count; i++)
+        {
+            for (int c = 0; c < state.Length; c++)
+            {
+                state[c] = inputs[(c * count) + i];
+            }
+
+            system.Jacobian(state, jacobian);
+            for (int c = 0; c < jacobian.Length; c++)
+            {
+                outputs[(c * count) + i] = jacobian[c];
+            }
+        }
+    }
+}

@@ -10,15 +10,14 @@ internal sealed unsafe class CompiledExpressions : IBatchFunction
     private readonly int _inputs;
     private readonly int _outputs;
     private readonly int _width;
-    private readonly Body _body;
+    private readonly IReadOnlyList<Expression> _roots;
 
-    public CompiledExpressions(IReadOnlyList<Expression> roots, int inputs, int? registerBytes = null)
-    {
-        _inputs = inputs;
-        _outputs = roots.Count;
-        _width = (registerBytes ?? Simd.RegisterBytes) / sizeof(double);
-        _body = _width == 8 ? Emit<Simd512<double>>(roots) : _width == 4 ? Emit<Simd256<double>>(roots) : Emit<Simd128<double>>(roots);
-    }
+    // Each is compiled at its first use. Two threads may both do so, which does no harm.
+    private Body? _batch;
+    private Body? _single;
+
+    public CompiledExpressions(IReadOnlyList<Expression> roots, int inputs, int? registerBytes = null) =>
+        (_roots, _inputs, _outputs, _width) = (roots, inputs, roots.Count, (registerBytes ?? Simd.RegisterBytes) / sizeof(double));
 
     private delegate void Body(double* inputs, double* outputs, nint stride);
 
@@ -26,12 +25,25 @@ internal sealed unsafe class CompiledExpressions : IBatchFunction
     public void Evaluate(ReadOnlySpan<double> inputs, Span<double> outputs, int count)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(count % Simd.MaxDoubles, 0);
+        Body body = _batch ??= _width == 8 ? Emit<Simd512<double>>(_roots) : _width == 4 ? Emit<Simd256<double>>(_roots) : Emit<Simd128<double>>(_roots);
         fixed (double* source = inputs[..(_inputs * count)], destination = outputs[..(_outputs * count)])
         {
             for (int i = 0; i < count; i += _width)
             {
-                _body(source + i, destination + i, count);
+                body(source + i, destination + i, count);
             }
+        }
+    }
+
+    /// <summary>Evaluates one point.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Evaluate(ReadOnlySpan<double> inputs, Span<double> outputs)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(inputs.Length, _inputs);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(outputs.Length, _outputs);
+        fixed (double* source = inputs, destination = outputs)
+        {
+            (_single ??= Emit<OneLane>(_roots))(source, destination, 1);
         }
     }
 

@@ -1,0 +1,56 @@
+namespace FemCoarse.Reduction;
+
+/// <summary>Something that happened in a run, such as a fold or a jump.</summary>
+/// <param name="Time">When.</param>
+/// <param name="Kind">One word that programs may rely on.</param>
+/// <param name="Description">An account for people.</param>
+public sealed record RunEvent(double Time, string Kind, string Description);
+
+/// <summary>What the fine run or a coarse model gives: a table against time, and how far to trust it.</summary>
+public sealed class CoarseRun
+{
+    private readonly Dictionary<string, IReadOnlyList<double>> _series;
+
+    internal CoarseRun(RunRecorder recorder, bool converged)
+    {
+        (Problem, Method, Converged) = (recorder.Problem, recorder.Method, converged);
+        (Times, Columns, Details) = (recorder.Times, recorder.Columns, recorder.Details);
+        (Warnings, Events, Figures, Findings, _series) = (recorder.Warnings, recorder.Events, recorder.Figures, recorder.Findings, recorder.Series);
+    }
+
+    /// <summary>What was run.</summary>
+    public SlowFastProblem Problem { get; }
+
+    /// <summary><c>simulate</c>, <c>plim</c>, <c>dae</c> or <c>pta</c>.</summary>
+    public string Method { get; }
+
+    /// <summary>Whether the run reached its end, with every solve within its tolerance. If not, a warning says why.</summary>
+    public bool Converged { get; }
+
+    /// <summary>The time of each row. A run that failed has the rows up to its failure.</summary>
+    public IReadOnlyList<double> Times { get; }
+
+    /// <summary>The names of the main series: the slow variables, the averages and, for some methods, the fast variables.</summary>
+    public IReadOnlyList<string> Columns { get; }
+
+    /// <summary>The names of further series, such as reconstructed fine states. Each method lists its own.</summary>
+    public IReadOnlyList<string> Details { get; }
+
+    /// <summary>Reasons to distrust the result.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>What happened, in order.</summary>
+    public IReadOnlyList<RunEvent> Events { get; }
+
+    /// <summary>The method's counts and residuals, under their keys in <c>summary.json</c>.</summary>
+    public IReadOnlyDictionary<string, double> Figures { get; }
+
+    /// <summary>What the method found out in words, such as the <c>regime</c>, under their keys in <c>summary.json</c>.</summary>
+    public IReadOnlyDictionary<string, string> Findings { get; }
+
+    /// <summary>One of the <see cref="Columns"/> or <see cref="Details"/>, with a value for each of the <see cref="Times"/>.</summary>
+    /// <exception cref="KeyNotFoundException">There is no such series.</exception>
+    public IReadOnlyList<double> this[string name] => _series.TryGetValue(name, out IReadOnlyList<double>? series)
+        ? series
+        : throw new KeyNotFoundException($"The run has no series {Wording.Quote(name)}. {Wording.Suggest(name, _series.Keys)}");
+}

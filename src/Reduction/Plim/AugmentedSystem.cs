@@ -1,0 +1,106 @@
+using FemCoarse.Assembly.Invariance;
+using FemCoarse.Systems;
+using FemCoarse.Systems.Expressions;
+
+namespace FemCoarse.Reduction.Plim;
+
+/// <summary>
+/// The delay-augmented system of section 2.1 of the paper. Its variables are the fine state, the same one window ahead,
+/// the averages with c' = (Λ(ahead) - Λ(now))/τ, and a clock. With no averages, it is the fine state and the clock.
+/// </summary>
+internal sealed class AugmentedSystem
+{
+    private readonly SlowFastProblem _problem;
+
+    public AugmentedSystem(SlowFastProblem problem)
+    {
+        (_problem, Fine) = (problem, problem.System.Dimension);
+        string[] ahead = HasWindow ? [.. problem.System.Variables.Select(name => name + ".forward")] : [];
+        string[] names = [.. problem.System.Variables, .. ahead, .. problem.Averages.Select(average => average.Name), "t.clock"];
+        Averages = [.. Enumerable.Range(Fine + ahead.Length, problem.Averages.Count)];
+        SlowAhead = HasWindow ? Array.ConvertAll(problem.SlowIndices, index => Fine + index) : [];
+        Fast = HasWindow ? [.. problem.FastIndices, .. problem.FastIndices.Select(index => Fine + index)] : problem.FastIndices;
+        Graph = [.. Fast, .. SlowAhead];
+        System = problem.System.Expressions is { } rates && problem.Observables.Expressions is { } observed ? FromText(names, rates, observed) : OdeSystem.Create(names, Evaluate);
+    }
+
+    public OdeSystem System { get; }
+
+    /// <summary>The number of fine variables.</summary>
+    public int Fine { get; }
+
+    public bool HasWindow => _problem.Window > 0;
+
+    public int[] Slow => _problem.SlowIndices;
+
+    public int[] SlowAhead { get; }
+
+    /// <summary>The fast variables, now and ahead.</summary>
+    public int[] Fast { get; }
+
+    public int[] Graph { get; }
+
+    public int[] Averages { get; }
+
+    public int Clock => System.Dimension - 1;
+
+    /// <summary>
+    /// The coordinates are the averages, the slow variables and perhaps the clock. No rate depends on an average, so
+    /// where these are too many for a patch, the last averages are not axes: they are integrated along with the others.
+    /// </summary>
+    public GraphEquation Equation(bool withClock, double regularisation)
+    {
+        int[] others = withClock ? [.. Slow, Clock] : Slow;
+        int room = others.Length == 0 ? InvarianceProblem.MaxDimension : Math.Max(0, 3 - others.Length);
+        return new(System, [.. Averages.Take(room), .. others], Graph, regularisation);
+    }
+
+    /// <summary>A variable and its copy ahead share one range.</summary>
+    public void Include(Extent extent, double[] state)
+    {
+        extent.Include(state.AsSpan(0, Clock));
+        if (HasWindow)
+        {
+            extent.Include(state.AsSpan(Fine, Fine));
+            extent.Include(state.AsSpan(0, Fine), Fine);
+        }
+    }
+
+    public static double[] Scales(Extent extent, double duration) => [.. extent.Scales(), duration];
+
+    /// <summary>The coarse part of a state, for a message.</summary>
+    public string Describe(double[] state)
+    {
+        int[] shown = [.. Slow, .. Averages];
+        return Wording.Point(["t", .. shown.Select(index => System.Variables[index])], [state[Clock], .. state.At(shown)]);
+    }
+
+    private OdeSystem FromText(string[] names, IReadOnlyList<Expression> rates, IReadOnlyList<Expression> observed)
+    {
+        Expression[] ahead = !HasWindow ? [] : Expression.Fold<Expression>([.. rates, .. observed], (node, left, right) => node.Operation switch
+        {
+            Operation.Constant => node,
+            Operation.Variable => Expression.Variable(Fine + (int)node.Value),
+            _ => Expression.Apply(node.Operation, left, right),
+        });
+        IEnumerable<Expression> averages = observed.Select((now, k) => (ahead[Fine + k] - now) / Expression.Constant(_problem.Window));
+        return new(names, [.. rates, .. ahead.Take(Fine), .. averages, Expression.Constant(1)]);
+    }
+
+    private void Evaluate(ReadOnlySpan<double> state, Span<double> rate)
+    {
+        _problem.System.Evaluate(state[..Fine], rate[..Fine]);
+        rate[^1] = 1;
+        if (HasWindow)
+        {
+            Span<double> now = stackalloc double[Averages.Length], averages = rate.Slice(2 * Fine, Averages.Length);
+            _problem.System.Evaluate(state.Slice(Fine, Fine), rate.Slice(Fine, Fine));
+            _problem.Observables.Evaluate(state[..Fine], now);
+            _problem.Observables.Evaluate(state.Slice(Fine, Fine), averages);
+            for (int k = 0; k < now.Length; k++)
+            {
+                averages[k] = (averages[k] - now[k]) / _problem.Window;
+            }
+        }
+    }
+}

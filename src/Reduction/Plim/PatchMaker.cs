@@ -1,0 +1,129 @@
+using FemCoarse.Assembly.Invariance;
+using FemCoarse.Mesh;
+using FemCoarse.Solvers.Nonlinear;
+
+namespace FemCoarse.Reduction.Plim;
+
+/// <summary>Solves an atlas's patches, each from the first guess that suits its regime.</summary>
+internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmented, PlimOptions options, Extent extent, CancellationToken cancellation) : IDisposable
+{
+    private ThreadTeam? _team;
+
+    /// <summary>The solves so far, failed ones included.</summary>
+    public int Solves { get; private set; }
+
+    public double[] Scales => AugmentedSystem.Scales(extent, problem.Schedule.End);
+
+    /// <summary>The splines on a box. Beside a slow variable, the graph hardly depends on an average, so those axes have one cell.</summary>
+    public static SplineSpace Space(AugmentedSystem augmented, PlimOptions options, int[] coordinates, (double Min, double Max)[] box)
+    {
+        int cells = options.Cells ?? (box.Length == 1 ? 4 : box.Length == 2 ? 2 : 1);
+        bool Flat(int axis) => options.Cells is null && augmented.Slow.Length > 0 && augmented.Averages.Contains(coordinates[axis]);
+        return new(new Grid([.. box.Select((range, axis) => new Axis(range.Min, range.Max, Flat(axis) ? 1 : cells))]), options.Degree ?? (box.Length < 4 ? 3 : 2));
+    }
+
+    /// <summary>A patch through a state, whose graph sets off at these rates, for about this long. Null if no box can be made.</summary>
+    public ManifoldPatch? Through(double[] state, double[] rates, bool withClock, double duration)
+    {
+        GraphEquation equation = augmented.Equation(withClock, options.Regularisation);
+        (int[] coordinates, int[] graph, double[] scales) = (equation.Coordinates, equation.Graph, Scales);
+        var flow = new SlavedFlow(augmented.System, [.. Enumerable.Range(0, state.Length).Except(graph)], Extrapolate, state, scales, 1e-5);
+        (List<double[]> path, double time) = Boxes.Predict(flow, duration);
+        (double Min, double Max)[] box = Boxes.Around(path, coordinates, scales, index => augmented.Averages.Contains(index) ? 0.3 : 0.03);
+        if (time == 0 || TrySpace(equation, box) is not { } space)
+        {
+            return null;
+        }
+
+        var anchor = new Anchor(state.At(coordinates), state.At(graph), [.. Enumerable.Range(0, graph.Length)]);
+        return Solve(equation, space, space.Constant(anchor.Values), new(scales.At(graph), time), anchor);
+
+        bool Extrapolate(double[] later)
+        {
+            foreach (int index in graph)
+            {
+                later[index] = state[index] + (rates[index] * (later[augmented.Clock] - state[augmented.Clock]));
+            }
+
+            return true;
+        }
+    }
+
+    /// <summary>An unpinned patch along the branch that a state is near, for about this long. Null if the branch ends too soon.</summary>
+    public ManifoldPatch? Along(double[] state, double duration)
+    {
+        var lift = new BranchLift(problem, augmented, Scales);
+        if (lift.Fine.Settle(state[..augmented.Fine]) is not { } seed || lift.Lift(seed, state) is not { } lifted)
+        {
+            return null;
+        }
+
+        int[] coordinates = augmented.Equation(withClock: false, 0).Coordinates;
+        (List<double[]> path, double time) = Boxes.Predict(lift.Both.Flow(lifted, 1e-5), duration);
+        path.ForEach(visited => augmented.Include(extent, visited));
+        (double Min, double Max)[] box = Boxes.Around(path, coordinates, Scales, _ => 0.03);
+        return time == 0 ? null : OnBranch(lifted, Widened(box, coordinates), time);
+    }
+
+    /// <summary>The box, with room along each average for runs from other starts. It costs nothing, since no rate depends on an average.</summary>
+    public (double Min, double Max)[] Widened((double Min, double Max)[] box, int[] coordinates)
+    {
+        double[] room = Array.ConvertAll(coordinates, index => augmented.Averages.Contains(index) ? Scales[index] : 0);
+        return [.. box.Select((range, axis) => (range.Min - room[axis], range.Max + room[axis]))];
+    }
+
+    /// <summary>An unpinned patch on a box, which holds the state <paramref name="lifted"/> of the branch. Null if the branch ends in it, or the solve leaves it.</summary>
+    public ManifoldPatch? OnBranch(double[] lifted, (double Min, double Max)[] box, double time)
+    {
+        GraphEquation equation = augmented.Equation(withClock: false, options.Regularisation);
+        var lift = new BranchLift(problem, augmented, Scales);
+        var known = new List<double[]>();
+        if (TrySpace(equation, box) is not { } space || space.Interpolate(Guess) is not { } guess)
+        {
+            return null;
+        }
+
+        // Only the slow variables ahead are pinned: nothing else ties them to the present ones.
+        known.ForEach(state => augmented.Include(extent, state));
+        var anchor = new Anchor(lifted.At(equation.Coordinates), lifted.At(equation.Graph), [.. Enumerable.Range(augmented.Fast.Length, augmented.SlowAhead.Length)]);
+        ManifoldPatch patch = Solve(equation, space, guess, new(Scales.At(equation.Graph), time), anchor);
+        return !patch.Converged || known.TrueForAll(state => lift.Agree(patch.Project(state), state)) ? patch : null;
+
+        double[]? Guess(double[] point)
+        {
+            double[] coarse = lifted.With(equation.Coordinates, axis => point[axis]);
+            double[]? state = known.Find(other => Array.TrueForAll(augmented.Slow, index => other[index] == coarse[index]));
+            cancellation.ThrowIfCancellationRequested();
+            if (state is null && (state = lift.Lift(lifted[..augmented.Fine], coarse)) is not null)
+            {
+                known.Add(state);
+            }
+
+            return state?.At(equation.Graph);
+        }
+    }
+
+    public void Dispose() => _team?.Dispose();
+
+    private VectorSpace? TrySpace(GraphEquation equation, (double Min, double Max)[] box)
+    {
+        try
+        {
+            return new(Space(augmented, options, equation.Coordinates, box), equation.Graph.Length);
+        }
+        catch (InvalidInputException)
+        {
+            // The box has shrunk to round-off, or grown past every number.
+            return null;
+        }
+    }
+
+    private ManifoldPatch Solve(GraphEquation equation, VectorSpace space, double[] guess, Yardstick yardstick, Anchor anchor)
+    {
+        Solves++;
+        _team ??= new(options.Threads ?? Environment.ProcessorCount, cancellation);
+        ManifoldPatch.CheckSize(equation, space.Space, _team.Size);
+        var solver = new GaussNewton(LeastDamping: 1e-5 / space.Nodes, Enough: Math.Pow(1e-3 * options.Tolerance, 2), Settled: 0.1, MostTrials: 20);
+        return ManifoldPatch.Solve(equation, space, guess, yardstick, anchor, solver, options.Tolerance, _team);
+    }
+}

@@ -1,0 +1,44 @@
+namespace FemCoarse.Reduction;
+
+/// <summary>A <see cref="CoarseRun"/> in the making.</summary>
+internal sealed class RunRecorder(SlowFastProblem problem, string method)
+{
+    private const double MostNumbers = 2.5e8;
+
+    public SlowFastProblem Problem { get; } = problem;
+
+    public string Method { get; } = method;
+
+    public List<double> Times { get; } = new(problem.Schedule.Rows);
+
+    public List<string> Columns { get; } = [];
+
+    public List<string> Details { get; } = [];
+
+    public Dictionary<string, IReadOnlyList<double>> Series { get; } = [];
+
+    public List<string> Warnings { get; } = [];
+
+    public List<RunEvent> Events { get; } = [];
+
+    public OrderedDictionary<string, double> Figures { get; } = [];
+
+    public OrderedDictionary<string, string> Findings { get; } = [];
+
+    /// <summary>Starts a series, which the caller fills. A derived one is named <c>name.what</c>, which no user's name can be.</summary>
+    public List<double> Add(string name, bool isColumn)
+    {
+        int rows = Problem.Schedule.Rows;
+        if ((Series.Count + 1.0) * rows > MostNumbers)
+        {
+            throw new InvalidInputException($"{Wording.Count(rows)} rows of over {Series.Count} values each are too many to keep. Use a longer step.");
+        }
+
+        var values = new List<double>(rows);
+        Series.Add(name, values);
+        (isColumn ? Columns : Details).Add(name);
+        return values;
+    }
+
+    public CoarseRun Finish(bool converged) => new(this, converged);
+}
