@@ -39,7 +39,7 @@ internal sealed class SolvePlan
             bool mustFactor = next is null || (coarse ? levels[^1].Cholesky is not null : direct);
             LevelPlan? factored = mustFactor || coarse ? stored with { Cholesky = new CholeskyPlan(basis) } : null;
             cycles = coarse ? MultigridLevel.Visits(levels[^1].Basis, basis) * cycles : iterated.Iterations * panels;
-            bool pays = factored is not null
+            bool pays = coarse && factored is not null
                 && factored.SetupTime + (cycles / 2 * factored.PreconditionerTime) < WorthOfExactness * cycles * iterated.PreconditionerTime
                 && (!saveMemory || factored.PreconditionerBytes(threads) < levels[0].IterateBytes / 2);
             levels.Add(mustFactor || pays ? factored! : iterated);

@@ -64,7 +64,7 @@ internal sealed class Chooser
         }
 
         Blend? even = Parity == Parity.Any ? null : Search(EvenPart(_normalised)), any = Parity == Parity.Even ? null : Search(_normalised);
-        return even is not null && !(even.Error > 1.1 * any?.Error) ? Finish(even.Weights, even: true) : Finish((any ?? throw NothingVaries()).Weights, even: false);
+        return even is not null && !(even.Error > 1.15 * any?.Error) ? Finish(even.Weights, even: true) : Finish((any ?? throw NothingVaries()).Weights, even: false);
     }
 
     private SelectionException NothingVaries() => new(
