@@ -8,7 +8,11 @@ internal sealed class OutputFolder(string path) : IDisposable
     public const string Summary = "summary.json";
     public const string Report = "report.html";
 
+    /// <summary>The main file of every command.</summary>
+    private static readonly string[] Results = ["pi.h5", "scan.csv", "coarse.csv", "manifolds.h5"];
+
     private readonly StagedFiles _files = new();
+    private readonly List<string> _claimed = [];
 
     /// <summary>Gets the writers compiled while the problem is read and assembled, which leaves a processor idle.</summary>
     public static void PrepareInBackground()
@@ -25,9 +29,9 @@ internal sealed class OutputFolder(string path) : IDisposable
     }
 
     /// <summary>The first file claimed is the main one.</summary>
-    public Stream Claim(string name) => Guarded(() => _files.Create(Path.Combine(path, name)));
+    public Stream Claim(string name) => Guarded(() => _files.Create(Own(name)));
 
-    public PendingResult ClaimResult(string name) => Guarded(() => new PendingResult(_files, Path.Combine(path, name)));
+    public PendingResult ClaimResult(string name) => Guarded(() => new PendingResult(_files, Own(name)));
 
     /// <summary>Names a file that this run does not write, so that an earlier run's does not outlive its result.</summary>
     public void Drop(string name) => _files.Drop(Path.Combine(path, name));
@@ -40,7 +44,17 @@ internal sealed class OutputFolder(string path) : IDisposable
         return _files;
     });
 
+    /// <summary>A warning for each result of another command. It is not deleted, since it may have taken hours.</summary>
+    public IEnumerable<string> Leftovers() => Results.Except(_claimed).Select(name => Path.Combine(path, name)).Where(File.Exists)
+        .Select(file => $"{file} is left from another command. The new {Summary} and {Report} do not describe it.");
+
     public void Dispose() => _files.Dispose();
+
+    private string Own(string name)
+    {
+        _claimed.Add(name);
+        return Path.Combine(path, name);
+    }
 
     private T Guarded<T>(Func<T> work)
         where T : class

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using FemCoarse.Cli.Reports;
 using FemCoarse.IO;
 using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.Cli;
 
@@ -34,7 +35,7 @@ internal sealed class PiCommand : Command
         SetAction(Run);
     }
 
-    private static Findings Select(PiSolution solution, ProblemFile file, CancellationToken cancellation)
+    private static Findings Select(PiSolution solution, SelectionOptions options, CancellationToken cancellation)
     {
         // Selection has serial stretches, in which another processor can get the plots ready.
         if ((solution.Options.Threads ?? Environment.ProcessorCount) > 1)
@@ -42,7 +43,7 @@ internal sealed class PiCommand : Command
             new Thread(Plot.Rehearse) { IsBackground = true }.Start();
         }
 
-        return new(solution, file.SelectionOptions with { Threads = solution.Options.Threads, Seed = solution.Options.Seed }, cancellation);
+        return new(solution, options with { Threads = solution.Options.Threads, Seed = solution.Options.Seed }, cancellation);
     }
 
     private int Run(ParseResult parsed)
@@ -51,7 +52,8 @@ internal sealed class PiCommand : Command
         using var interruption = new Interruption();
         TextOption[] keys = [_cells, _degree, _modes, _a, _b, _horizon, _starts, _samples, _parity, _target];
         string name = _run.Problem(parsed);
-        var file = ProblemFile.Load(name, _run.Parameters(parsed), [.. keys.Select(key => key.AsSetting(parsed, list: key == _cells)).OfType<Setting>()]);
+        ProblemFile file = _run.Load(parsed, keys.Select(key => key.AsSetting(parsed, list: key == _cells)));
+        (PiProblem problem, SelectionOptions selection) = (file.PiProblem, file.SelectionOptions);
         PiOptions options = ReadOptions(parsed, file.PiOptions);
         using var folder = new OutputFolder(_run.Folder(parsed));
         PendingResult result = folder.ClaimResult("pi.h5");
@@ -63,7 +65,7 @@ internal sealed class PiCommand : Command
         Findings? findings = null;
         using (var progress = ProgressBar.OnTerminal())
         {
-            solution = file.PiProblem.Solve(options, progress, interruption.Token);
+            solution = problem.Solve(options, progress, interruption.Token);
             if (report is null)
             {
                 folder.Drop(OutputFolder.Report);
@@ -71,7 +73,7 @@ internal sealed class PiCommand : Command
             else
             {
                 progress?.Report(new("selecting", 1));
-                findings = Select(solution, file, interruption.Token);
+                findings = Select(solution, selection, interruption.Token);
             }
 
             progress?.Report(new("writing", 1));
@@ -84,6 +86,7 @@ internal sealed class PiCommand : Command
         }
 
         PiTable.Print(solution, findings, _run.Folder(parsed), Stopwatch.GetElapsedTime(_started));
+        PiTable.Warn(folder.Leftovers());
         return solution.Converged && findings?.Crashed != true ? ExitCode.Done : ExitCode.NumericalFailure;
     }
 

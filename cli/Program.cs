@@ -3,6 +3,7 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Text;
+using FemCoarse.Cli.Runs;
 
 namespace FemCoarse.Cli;
 
@@ -31,6 +32,8 @@ internal static class Program
                 new PiCommand(),
                 new ScanCommand(),
                 new EvalCommand(),
+                new SimulateCommand(),
+                new PlimCommand(),
                 new HelpOption { Recursive = true },
                 new VersionOption(),
             }.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -12,7 +12,7 @@ internal sealed class RunOptions(string folderSuffix = "")
     private readonly TextOption _out = new("--out", "DIR", $"The folder to write into. An earlier result there is replaced. [default: out/NAME{folderSuffix}]");
     private readonly TextOption _threads = new("--threads", "N", "Threads to use. [default: one for each processor]");
     private readonly TextOption _seed = new("--seed", "N", "Seeds the random numbers. [default: 0]");
-    private readonly Option<string[]> _set = new("--set") { HelpName = "NAME=VALUE", Description = "Gives a parameter another value. May be repeated.", Arity = ArgumentArity.OneOrMore };
+    private readonly Option<string[]> _set = new("--set") { HelpName = "NAME=VALUE", Description = "Gives a parameter, or a variable at the start, another value. May be repeated.", Arity = ArgumentArity.OneOrMore };
 
     public void AddTo(Command command, params Option[] own)
     {
@@ -36,7 +36,16 @@ internal sealed class RunOptions(string folderSuffix = "")
 
     public int Seed(ParseResult parsed) => _seed.AsInteger(parsed, 0) ?? 0;
 
-    public Setting[] Parameters(ParseResult parsed) => Array.ConvertAll(parsed.GetValue(_set) ?? [], text =>
+    /// <summary>Reads the problem. <paramref name="keys"/> replace its keys of the same name.</summary>
+    public ProblemFile Load(ParseResult parsed, IEnumerable<Setting?> keys, bool hasStart = false)
+    {
+        var file = ProblemFile.Load(Problem(parsed), Parameters(parsed), [.. keys.OfType<Setting>()]);
+        return !hasStart && file.NewStart is [Setting variable, ..]
+            ? throw variable.Error($"{Wording.Quote(variable.Name)} is a variable, not a parameter, and this command uses no initial values.")
+            : file;
+    }
+
+    private Setting[] Parameters(ParseResult parsed) => Array.ConvertAll(parsed.GetValue(_set) ?? [], text =>
         text.Split('=', 2, StringSplitOptions.TrimEntries) is [string name, string value]
             ? new Setting(name, $"--set {name}") { Text = value }
             : throw new InvalidInputException($"--set must be NAME=VALUE, not {Wording.Quote(text)}."));

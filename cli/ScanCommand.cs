@@ -45,7 +45,7 @@ internal sealed class ScanCommand : Command
     {
         using var interruption = new Interruption();
         Setting? cells = _cells.AsSetting(parsed, list: true), degree = _degree.AsSetting(parsed);
-        var file = ProblemFile.Load(_run.Problem(parsed), _run.Parameters(parsed), new[] { cells, degree }.OfType<Setting>());
+        ProblemFile file = _run.Load(parsed, [cells, degree]);
         SplineSpace given = file.PiProblem.Space;
         int order = degree is null ? Math.Max(2, given.Degree) : given.Degree;
         var problem = new PiProblem(file.PiProblem.System, new SplineSpace(cells is null ? Coarsened(given.Grid, order) : given.Grid, order));
@@ -73,6 +73,7 @@ internal sealed class ScanCommand : Command
             output.WriteSummary(summary, Stopwatch.GetElapsedTime(_started));
         });
         output.Print(_run.Folder(parsed), Stopwatch.GetElapsedTime(_started));
+        PiTable.Warn(folder.Leftovers());
         return output.Scan.Converged ? ExitCode.Done : ExitCode.NumericalFailure;
     }
 }

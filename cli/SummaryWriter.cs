@@ -61,6 +61,31 @@ internal sealed class SummaryWriter : IDisposable
         _json.WriteEndObject();
     });
 
+    /// <summary>Numbers and texts. Keys such as <c>a.b</c> and <c>a.c</c> make an object <c>a</c>.</summary>
+    public void Tree(IEnumerable<(string Key, object Value)> entries)
+    {
+        foreach (IGrouping<string, (string Key, object Value)> group in entries.GroupBy(entry => entry.Key.Split('.')[0]))
+        {
+            if (group.All(entry => entry.Key != group.Key))
+            {
+                Object(group.Key, group, inner => Tree(inner.Select(entry => (entry.Key[(group.Key.Length + 1)..], entry.Value))));
+                continue;
+            }
+
+            foreach ((string key, object value) in group)
+            {
+                if (value is double number)
+                {
+                    Number(key, number);
+                }
+                else
+                {
+                    Text(key, (string)value);
+                }
+            }
+        }
+    }
+
     /// <summary>The keys that say what was discretised, and how.</summary>
     public void Problem(string name, PiProblem problem)
     {

@@ -18,7 +18,7 @@ internal sealed class TextOption : Option<string>
             return null;
         }
 
-        var setting = new Setting(Name[2..], Name) { Text = text };
+        var setting = new Setting(Name[2..].Replace('-', '_'), Name) { Text = text };
         return list ? setting with { Text = null, Items = [.. text.Split(',').Select(item => setting with { Text = item })] } : setting;
     }
 

@@ -1,6 +1,7 @@
 using FemCoarse.IO;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Systems;
 
 namespace FemCoarse.Cli.Reports;
 
@@ -38,8 +39,12 @@ internal static class PiReport
         page.Heading("The system");
         page.Code(problem.System.Variables.Zip(problem.Space.Grid.Axes, (variable, axis) => $"{variable} in [{Wording.Number(axis.Min)}, {Wording.Number(axis.Max)}]{(axis.Periodic ? ", periodic" : "")}")
             .Select((range, axis) => $"{problem.System.Variables[axis]}' = {problem.System.Equations?[axis],-36} {range}")
-            .Concat(problem.System.Parameters.Keys.Select(parameter => $"{parameter} = {Wording.Number(problem.System.Parameters[parameter])}")));
+            .Concat(NamesOf(problem.System)));
     }
+
+    /// <summary>A line for each definition and parameter.</summary>
+    public static IEnumerable<string> NamesOf(OdeSystem system) => system.Definitions.Select(definition => $"{definition.Key} = {definition.Value}")
+        .Concat(system.Parameters.Select(parameter => $"{parameter.Key} = {Wording.Number(parameter.Value)}"));
 
     private static HtmlPage Begin(string name, Findings findings)
     {

@@ -45,6 +45,31 @@ internal sealed class Plot
         return Add(line, colour, name);
     }
 
+    /// <summary>Shades the area between two curves.</summary>
+    public Plot Band(double[] across, double[] lower, double[] upper, int colour, string? name = null)
+    {
+        var band = new AreaSeries { Fill = OxyColor.FromAColor(60, Colour(colour)), Color = OxyColors.Transparent, StrokeThickness = 0 };
+        foreach (int i in Enumerable.Range(0, across.Length).Where(i => Shows(across[i], lower[i]) && Shows(across[i], upper[i])))
+        {
+            band.Points.Add(new(across[i], lower[i]));
+            band.Points2.Add(new(across[i], upper[i]));
+        }
+
+        return Add(band, colour, name);
+    }
+
+    /// <summary>Faint rectangles, which darken where they overlap.</summary>
+    public Plot Boxes(IEnumerable<(double Left, double Bottom, double Right, double Top)> boxes, int colour, string? name = null)
+    {
+        var series = new RectangleBarSeries { FillColor = OxyColor.FromAColor(30, Colour(colour)), StrokeColor = Colour(colour), StrokeThickness = 0.6 };
+        foreach ((double left, double bottom, double right, double top) in boxes.Where(box => Shows(box.Left, box.Bottom)))
+        {
+            series.Items.Add(new(left, bottom, right, top));
+        }
+
+        return Add(series, colour, name);
+    }
+
     /// <summary>Many dots are small and faint, so that their density shows.</summary>
     public Plot Dots(double[] across, double[] up, int colour, string? name = null)
     {

@@ -11,10 +11,18 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
 {
     private readonly Setting? _mesh = root.Find("mesh")?.Allow("key", "cells", "degree", "periodic");
     private readonly Setting? _pi = root.Find("pi")?.Allow("key", "a", "b", "modes");
+    private readonly Setting? _select = root.Find("select")?.Allow("key", "horizon", "starts", "samples", "parity", "target");
 
     public PiProblem ReadProblem()
     {
-        Setting domain = root.Find("domain") ?? throw root.Error($"the section [domain] is missing. It gives each variable's range, as in {system.Variables[0]} = [-1, 1].");
+        if (system.Dimension > Grid.MaxDimension)
+        {
+            throw root.Find("equations")!.Error($"to solve for Π, [equations] needs 1 to {Grid.MaxDimension} equations, not {system.Dimension}.");
+        }
+
+        Setting domain = root.Find("domain") ?? throw root.Error(
+            $"the section [domain] is missing. It gives each variable's range, as in {system.Variables[0]} = [-1, 1]."
+            + (root.Find("run") is null ? "" : " As it stands, the problem is for slow-fast commands such as simulate and plim."));
         Setting cells = Find(_mesh, "cells") ?? throw (_mesh ?? root).Error("the number of cells is missing. Give cells = 16, say, in the section [mesh].");
         List<Setting> counts = cells.AsList();
         if (counts.Count != 1 && counts.Count != system.Dimension)
@@ -25,7 +33,7 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
         bool[] periodic = new bool[system.Dimension];
         foreach (Setting item in _mesh?.Find("periodic")?.AsList() ?? [])
         {
-            periodic[AxisOf(item.Text ?? throw item.Error("periodic must be a list of variables' names in quotes."), item)] = true;
+            periodic[item.VariableIndex(item.Text ?? throw item.Error("periodic must be a list of variables' names in quotes."), system.Variables)] = true;
         }
 
         Grid grid = ReadBox(domain, axis => counts[axis % counts.Count].AsCount(scope), periodic);
@@ -37,11 +45,11 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
 
     public SelectionOptions ReadSelection()
     {
-        Setting? select = root.Find("select")?.Allow("key", "horizon", "starts", "samples", "parity", "target"), starts = Find(select, "starts");
+        Setting? starts = Find(_select, "starts");
         var read = new SelectionOptions
         {
-            Horizon = Positive(Find(select, "horizon")),
-            Target = Positive(Find(select, "target")),
+            Horizon = Positive(Find(_select, "horizon")),
+            Target = Positive(Find(_select, "target")),
             Box = starts?.Entries is null ? null : ReadBox(starts, _ => 1, new bool[system.Dimension]),
             Starts = starts is null ? Starts.Auto : starts.Entries is not null ? Starts.Box : starts.Text?.ToLowerInvariant() switch
             {
@@ -50,7 +58,7 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
                 "domain" => Starts.Box,
                 _ => throw starts.Error($"starts must be \"attractor\", \"domain\", \"auto\" or, in a file, a box such as {{ {system.Variables[0]} = [-1, 1], ... }}."),
             },
-            Parity = Find(select, "parity") is not { } parity ? Parity.Auto : parity.Text?.ToLowerInvariant() switch
+            Parity = Find(_select, "parity") is not { } parity ? Parity.Auto : parity.Text?.ToLowerInvariant() switch
             {
                 "auto" => Parity.Auto,
                 "even" => Parity.Even,
@@ -58,7 +66,7 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
                 _ => throw parity.Error("parity must be \"auto\", \"even\" or \"any\"."),
             },
         };
-        return Find(select, "samples") is { } samples ? read with { Samples = samples.AsCount(scope, SelectionOptions.MostSamples, SelectionOptions.FewestSamples) } : read;
+        return Find(_select, "samples") is { } samples ? read with { Samples = samples.AsCount(scope, SelectionOptions.MostSamples, SelectionOptions.FewestSamples) } : read;
     }
 
     private double? Positive(Setting? setting) => setting?.AsNumber(scope) switch
@@ -69,32 +77,13 @@ internal sealed class PiSections(Setting root, OdeSystem system, NameScope scope
 
     private Setting? Find(Setting? section, string key) => options.LastOrDefault(option => option.Name == key) ?? section?.Find(key);
 
-    private int AxisOf(string name, Setting place)
-    {
-        int axis = system.Variables.ToList().IndexOf(name);
-        return axis >= 0 ? axis : throw place.Error($"{Wording.Quote(name)} is not a variable of [equations]. {Wording.Suggest(name, system.Variables)}");
-    }
-
     private Grid ReadBox(Setting box, Func<int, int> cells, bool[] periodic)
     {
         var axes = new Axis[system.Dimension];
         foreach (Setting range in box.AsTable())
         {
-            int axis = AxisOf(range.Name, range);
-            if (range.Items is not [Setting lower, Setting upper])
-            {
-                throw range.Error($"the range of {range.Name} must be two numbers, as in {range.Name} = [-1.5, 1.5].");
-            }
-
-            (double min, double max, int count) = (lower.AsNumber(scope), upper.AsNumber(scope), cells(axis));
-            try
-            {
-                axes[axis] = new Axis(min, max, count, periodic[axis]);
-            }
-            catch (InvalidInputException refusal)
-            {
-                throw range.Error($"{range.Name}: {refusal.Message}");
-            }
+            int axis = range.VariableIndex(range.Name, system.Variables);
+            axes[axis] = range.AsRange(scope, cells(axis), periodic[axis]);
         }
 
         int missing = Array.FindIndex(axes, axis => axis is null);

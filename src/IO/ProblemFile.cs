@@ -1,17 +1,27 @@
 using System.Globalization;
+using FemCoarse.Reduction;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.IO;
 
-/// <summary>A problem written in TOML, as docs/formats.md describes.</summary>
+/// <summary>
+/// A problem written in TOML, as docs/formats.md describes. It may pose a Π problem, a slow-fast problem or both, and
+/// each is read when it is first asked for.
+/// </summary>
 public sealed class ProblemFile
 {
     internal const int MaxLength = 250_000;
 
-    internal static readonly string[] BuiltInNames = ["lorenz", "hald", "abc"];
+    internal static readonly string[] BuiltInNames = ["lorenz", "hald", "abc", "forced-lorenz"];
+
+    private readonly Lazy<PiProblem> _piProblem;
+    private readonly Lazy<PiOptions> _piOptions;
+    private readonly Lazy<SelectionOptions> _selection;
+    private readonly Lazy<SlowFastProblem> _slowFast;
 
     private ProblemFile(Setting root, IEnumerable<Setting> parameters, IEnumerable<Setting> options)
     {
@@ -20,35 +30,62 @@ public sealed class ProblemFile
             throw stray.Error($"{Wording.Quote(stray.Name)} is outside any section. Put it under a heading such as [parameters] or [equations].");
         }
 
-        root.Allow("section", "parameters", "equations", "domain", "mesh", "pi", "select");
+        root.Allow("section", "parameters", "definitions", "equations", "domain", "mesh", "pi", "select", "initial", "averages", "run", "plim");
         Setting section = root.Find("equations") ?? throw root.Error("the section [equations] is missing. It gives d/dt of each variable, as in x = \"-y\".");
         List<Definition> equations = section.AsTable().ConvertAll(entry => entry.AsDefinition());
-        if (equations.Count is 0 or > Mesh.Grid.MaxDimension)
+        if (equations.Count == 0)
         {
-            throw section.Error($"[equations] needs 1 to {Mesh.Grid.MaxDimension} equations, not {equations.Count}.");
+            throw section.Error("[equations] needs at least one equation.");
         }
 
-        Scope = new NameScope(equations, Override(root.Find("parameters")?.AsTable() ?? [], parameters));
-        var sections = new PiSections(root, new OdeSystem(equations, Scope), Scope, options);
-        (PiProblem, PiOptions, SelectionOptions) = (sections.ReadProblem(), sections.ReadOptions(), sections.ReadSelection());
+        string[] variables = [.. equations.Select(equation => equation.Name)];
+        NewStart = [.. parameters.Where(setting => variables.Contains(setting.Name))];
+        List<Definition> named = root.Find("definitions")?.AsTable().ConvertAll(entry => entry.AsDefinition()) ?? [];
+        Scope = new NameScope(equations, Override(root.Find("parameters")?.AsTable() ?? [], parameters.Where(setting => !variables.Contains(setting.Name)), variables), named);
+        var system = new OdeSystem(equations, Scope);
+        foreach (Setting entry in (Setting[])[.. root.Find("domain")?.AsTable() ?? [], .. root.Find("initial")?.AsTable() ?? []])
+        {
+            entry.VariableIndex(entry.Name, variables);
+        }
+
+        var pi = new PiSections(root, system, Scope, options);
+        var slowFast = new SlowFastSections(root, system, Scope, options);
+        (_piProblem, _piOptions, _selection) = (new(pi.ReadProblem), new(pi.ReadOptions), new(pi.ReadSelection));
+        (_slowFast, Plim) = (new(() => slowFast.Read(NewStart)), new(root, system, Scope, options));
     }
 
     /// <summary>The system, the spline space, a and b.</summary>
-    public PiProblem PiProblem { get; }
+    /// <exception cref="InvalidInputException">A section that this needs is missing or has a wrong value. The message gives the line.</exception>
+    public PiProblem PiProblem => _piProblem.Value;
 
     /// <summary>The default options, with the file's number of modes.</summary>
-    public PiOptions PiOptions { get; }
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public PiOptions PiOptions => _piOptions.Value;
 
     /// <summary>The section [select], with defaults for what it leaves out.</summary>
-    public SelectionOptions SelectionOptions { get; }
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public SelectionOptions SelectionOptions => _selection.Value;
+
+    /// <summary>The system with [initial], [averages] and [run].</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public SlowFastProblem SlowFastProblem => _slowFast.Value;
+
+    /// <summary>The section [plim], with defaults for what it leaves out.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public PlimOptions PlimOptions => Plim.Read(SlowFastProblem, []);
+
+    internal PlimSection Plim { get; }
+
+    /// <summary>The new values that were given to variables, not to parameters.</summary>
+    internal Setting[] NewStart { get; }
 
     /// <summary>The parameters, by which options may be written as expressions.</summary>
     internal NameScope Scope { get; }
 
-    /// <summary>Reads a file, or one of the built-in problems <c>lorenz</c>, <c>hald</c> and <c>abc</c>.</summary>
+    /// <summary>Reads a file, or a built-in problem such as <c>lorenz</c> or <c>forced-lorenz</c>.</summary>
     /// <param name="pathOrBuiltInName">A file of this name wins over a built-in problem.</param>
-    /// <param name="parameters">New values for some of the file's parameters. Whatever depends on them follows.</param>
-    /// <exception cref="InvalidInputException">The file cannot be read or has a mistake. The message gives the line.</exception>
+    /// <param name="parameters">New values for some of the file's parameters or initial values. Whatever depends on them follows.</param>
+    /// <exception cref="InvalidInputException">The file cannot be read, or has an unknown key or a mistake in its system. The message gives the line.</exception>
     public static ProblemFile Load(string pathOrBuiltInName, IReadOnlyDictionary<string, double>? parameters = null)
     {
         ArgumentNullException.ThrowIfNull(pathOrBuiltInName);
@@ -56,7 +93,7 @@ public sealed class ProblemFile
         return Load(pathOrBuiltInName, settings ?? [], []);
     }
 
-    /// <summary>Reads a problem. <paramref name="options"/> replace keys of [mesh], [pi] and [select].</summary>
+    /// <summary>Reads a problem. <paramref name="options"/> replace keys of the same name.</summary>
     internal static ProblemFile Load(string pathOrBuiltInName, IEnumerable<Setting> parameters, IEnumerable<Setting> options) =>
         new(TomlReader.Read(ReadText(pathOrBuiltInName), pathOrBuiltInName), parameters, options);
 
@@ -78,7 +115,7 @@ public sealed class ProblemFile
         return text.Length <= MaxLength ? text : throw new InvalidInputException($"{name} has more than {Wording.Count(MaxLength)} characters, the limit for a problem file.");
     }
 
-    private static List<Definition> Override(List<Setting> written, IEnumerable<Setting> replacements)
+    private static List<Definition> Override(List<Setting> written, IEnumerable<Setting> replacements, string[] variables)
     {
         List<Definition> parameters = written.ConvertAll(entry => entry.AsDefinition());
         foreach (Setting replacement in replacements)
@@ -86,7 +123,7 @@ public sealed class ProblemFile
             int index = parameters.FindIndex(parameter => parameter.Name == replacement.Name);
             if (index < 0)
             {
-                throw replacement.Error($"the problem has no parameter {Wording.Quote(replacement.Name)}. {Wording.Suggest(replacement.Name, written.Select(entry => entry.Name))}");
+                throw replacement.Error($"the problem has no parameter {Wording.Quote(replacement.Name)}. {Wording.Suggest(replacement.Name, written.Select(entry => entry.Name).Concat(variables))}");
             }
 
             parameters[index] = replacement.AsDefinition();

@@ -45,21 +45,27 @@ internal static class ResultHeader
 
     private static H5Group Describe(PiProblem problem)
     {
-        OdeSystem system = problem.System;
         Axis[] axes = [.. problem.Space.Grid.Axes];
         var group = new H5Group
         {
-            ["variables"] = system.Variables.ToArray(),
             ["min"] = Array.ConvertAll(axes, axis => axis.Min),
             ["max"] = Array.ConvertAll(axes, axis => axis.Max),
             ["cells"] = Array.ConvertAll(axes, axis => axis.Cells),
             ["periodic"] = Array.ConvertAll(axes, axis => axis.Periodic ? 1 : 0),
             Attributes = { ["degree"] = problem.Space.Degree, ["a"] = problem.A, ["b"] = problem.B },
         };
+        AddSystem(group, problem.System);
+        return group;
+    }
+
+    public static void AddSystem(H5Group group, OdeSystem system)
+    {
+        group["variables"] = system.Variables.ToArray();
         AddUnlessEmpty(group, "equations", system.Equations?.ToArray() ?? []);
         AddUnlessEmpty(group, "parameter_names", system.Parameters.Keys.ToArray());
         AddUnlessEmpty(group, "parameter_values", system.Parameters.Values.ToArray());
-        return group;
+        AddUnlessEmpty(group, "definition_names", system.Definitions.Keys.ToArray());
+        AddUnlessEmpty(group, "definitions", system.Definitions.Values.ToArray());
     }
 
     private static H5Group Facts(PiSolution solution)
@@ -83,7 +89,7 @@ internal static class ResultHeader
         return group;
     }
 
-    private static void AddUnlessEmpty(H5Group group, string name, Array values)
+    public static void AddUnlessEmpty(H5Group group, string name, Array values)
     {
         if (values.Length > 0)
         {

@@ -1,3 +1,4 @@
+using FemCoarse.Mesh;
 using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.IO;
@@ -29,6 +30,35 @@ internal sealed record Setting(string Name, string Place)
         return double.IsInteger(value) && value >= least && value <= most
             ? (int)value
             : throw Error($"{Name} must be a whole number from {least} to {Wording.Count(most)}, not {Wording.Number(value, 15)}.");
+    }
+
+    /// <summary>The position among <paramref name="variables"/> of a name that this setting gives.</summary>
+    public int VariableIndex(string name, IReadOnlyList<string> variables) => variables.ToList().IndexOf(name) is >= 0 and int index
+        ? index
+        : throw Error($"{Wording.Quote(name)} is not a variable of [equations]. {Wording.Suggest(name, variables)}");
+
+    public Axis AsRange(NameScope scope, int cells = 1, bool periodic = false)
+    {
+        if (Items is not [Setting lower, Setting upper])
+        {
+            throw Error($"the range of {Name} must be two numbers, as in {Name} = [-1.5, 1.5].");
+        }
+
+        (double min, double max) = (lower.AsNumber(scope), upper.AsNumber(scope));
+        return Blame(() => new Axis(min, max, cells, periodic), Name + ": ");
+    }
+
+    /// <summary>Makes something of this setting, and puts its place before a refusal.</summary>
+    public T Blame<T>(Func<T> make, string preface = "")
+    {
+        try
+        {
+            return make();
+        }
+        catch (InvalidInputException refusal)
+        {
+            throw Error(preface + refusal.Message);
+        }
     }
 
     /// <summary>The entry with one of the format's own keys, which may be written in any case.</summary>

@@ -52,6 +52,9 @@ public sealed class OdeSystem
     /// <summary>The named constants that the equations may use.</summary>
     public IReadOnlyDictionary<string, double> Parameters { get; }
 
+    /// <summary>The text of the named expressions that the equations may use.</summary>
+    internal IReadOnlyDictionary<string, string> Definitions => _scope?.Definitions ?? new Dictionary<string, string>();
+
     internal IReadOnlyList<Expression>? Expressions { get; }
 
     internal IBatchFunction Rates { get; }

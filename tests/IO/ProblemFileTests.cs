@@ -88,7 +88,7 @@ public sealed class ProblemFileTests
     [InlineData("0.25", "-1", "line 19: the horizon must be positive")]
     [InlineData("{ x = [-1, 1], y = [0, 3] }", "\"anywhere\"", "line 20: starts must be \"attractor\"")]
     public void NamesTheMistakeAndItsLine(string right, string wrong, string message) =>
-        Assert.Contains(message, Assert.Throws<InvalidInputException>(() => ProblemFile.Parse(Sample.Replace(right, wrong), "p.toml")).Message);
+        Assert.Contains(message, Assert.Throws<InvalidInputException>(() => ReadAll(Sample.Replace(right, wrong))).Message);
 
     [Fact]
     public void ANewParameterValueReachesWhatDependsOnIt()
@@ -124,7 +124,13 @@ public sealed class ProblemFileTests
     }
 
     [Fact]
-    public void AMistypedFileGivesAProblemOrAMessage() => Mutation.Fuzz([Sample], text => ProblemFile.Parse(text, "p.toml"));
+    public void AMistypedFileGivesAProblemOrAMessage() => Mutation.Fuzz([Sample], text => ReadAll(text));
+
+    private static object ReadAll(string text)
+    {
+        ProblemFile file = ProblemFile.Parse(text, "p.toml");
+        return (file.PiProblem, file.PiOptions, file.SelectionOptions);
+    }
 
     private static void AssertIsSample(ProblemFile file)
     {

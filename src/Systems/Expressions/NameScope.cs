@@ -3,18 +3,18 @@ namespace FemCoarse.Systems.Expressions;
 /// <summary>An expression that a user gave a name to, and where, for messages.</summary>
 internal sealed record Definition(string Name, string Text, string Place);
 
-/// <summary>The variables and parameters that expressions may name. Parameters may use each other in any order.</summary>
+/// <summary>The variables, parameters and named expressions that expressions may use. The last two may use each other in any order.</summary>
 internal sealed class NameScope
 {
-    private const int MaxParameterChain = 20;
+    private const int MaxChain = 20;
 
     private readonly Dictionary<string, Expression> _resolved = [];
     private readonly Dictionary<string, Definition> _definitions = [];
     private readonly List<string> _resolving = [];
 
-    public NameScope(IReadOnlyList<Definition> equations, IReadOnlyList<Definition> parameters)
+    public NameScope(IReadOnlyList<Definition> equations, IReadOnlyList<Definition> parameters, params IReadOnlyList<Definition> named)
     {
-        foreach (Definition definition in parameters.Concat(equations))
+        foreach (Definition definition in parameters.Concat(equations).Concat(named))
         {
             if (!ExpressionParser.IsName(definition.Name))
             {
@@ -32,10 +32,18 @@ internal sealed class NameScope
             _resolved[equations[i].Name] = Expression.Variable(i);
         }
 
+        Definitions = named.ToDictionary(definition => definition.Name, definition => definition.Text);
         Parameters = parameters.ToDictionary(parameter => parameter.Name, parameter => Find(parameter.Name)!.Value);
+        foreach (Definition definition in named)
+        {
+            Find(definition.Name);
+        }
     }
 
     public IReadOnlyDictionary<string, double> Parameters { get; }
+
+    /// <summary>The text of each named expression. Unlike a parameter, it may use variables.</summary>
+    public IReadOnlyDictionary<string, string> Definitions { get; }
 
     public Expression? Find(string name)
     {
@@ -44,23 +52,24 @@ internal sealed class NameScope
             return known;
         }
 
-        if (!_definitions.TryGetValue(name, out Definition? parameter))
+        if (!_definitions.TryGetValue(name, out Definition? definition))
         {
             return name is "pi" or "π" ? Expression.Constant(Math.PI) : null;
         }
 
+        bool constant = !Definitions.ContainsKey(name);
         if (_resolving.Contains(name))
         {
-            throw new InvalidInputException($"{parameter.Place}: the parameter depends on itself ({string.Join(" -> ", _resolving.Append(name))}).");
+            throw new InvalidInputException($"{definition.Place}: the {(constant ? "parameter" : "definition")} depends on itself ({string.Join(" -> ", _resolving.Append(name))}).");
         }
 
-        if (_resolving.Count == MaxParameterChain)
+        if (_resolving.Count == MaxChain)
         {
-            throw new InvalidInputException($"{parameter.Place}: more than {MaxParameterChain} parameters in a chain each use a later one. Define each before its use.");
+            throw new InvalidInputException($"{definition.Place}: more than {MaxChain} {(constant ? "parameters" : "definitions")} in a chain each use a later one. Define each before its use.");
         }
 
         _resolving.Add(name);
-        Expression value = Expression.Constant(Constant(parameter.Text, parameter.Place));
+        Expression value = constant ? Expression.Constant(Constant(definition.Text, definition.Place)) : ExpressionParser.Parse(definition.Text, definition.Place, this);
         _resolving.Remove(name);
         return _resolved[name] = value;
     }
