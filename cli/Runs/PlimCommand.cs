@@ -1,5 +1,6 @@
 using System.CommandLine;
 using FemCoarse.Cli.Reports;
+using FemCoarse.IO;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Plim;
 
@@ -7,6 +8,7 @@ namespace FemCoarse.Cli.Runs;
 
 internal sealed class PlimCommand : SlowFastCommand
 {
+    private readonly TextOption _atlas = new("--atlas", "FILE.h5", "Starts from the patches of an earlier manifolds.h5, and builds only those it lacks.");
     private readonly Option<bool> _cover = new("--cover") { Description = "Builds patches beforehand, over the slow variables' ranges in [domain].", Arity = ArgumentArity.Zero };
 
     public PlimCommand()
@@ -21,23 +23,34 @@ internal sealed class PlimCommand : SlowFastCommand
             new("--regularisation", "EPS", "Sacker's ε, which adds -εΔG to the invariance equation. [default: 0]"),
             new("--max-patches", "N", $"The most patches to build. [default: {new PlimOptions().MaxPatches}]"))
     {
+        Add(_atlas);
         Add(_cover);
     }
 
     protected override RunOutput Run(RunRequest request)
     {
+        OutputFolder.PrepareInBackground();
         List<string> notes = [];
         PlimOptions options = request.File.Plim.Read(request.Problem, notes) with { Threads = request.Threads };
-        Atlas atlas = new(request.Problem, options);
+        Atlas atlas = request.Parsed.GetValue(_atlas) is { } path ? AtlasFile.Load(path, request.Problem, options, request.Cancellation) : new(request.Problem, options);
+        (int loaded, int rough) = (atlas.Patches.Count, atlas.Patches.Count(patch => patch.Residual > options.Tolerance));
         Grid? region = request.Parsed.GetValue(_cover) ? request.File.Plim.ReadRegion(request.Problem) : null;
+        PendingResult manifolds = request.Folder.ClaimResult("manifolds.h5");
 
         var start = new PlimStart(request.Problem, request.Progress, request.Cancellation);
         double? covered = region is null ? null : atlas.Cover(region, start, request.Progress, request.Cancellation);
         var output = new RunOutput(atlas.Evolve(start, request.Progress, request.Cancellation))
         {
+            WriteOwnFiles = () => manifolds.Write(atlas, request.Cancellation),
             Illustrate = (page, run) => AtlasPlots.Add(page, atlas, run),
         };
         output.Warnings.AddRange(notes);
+        output.Figures["patches_loaded"] = loaded;
+        if (rough > 0)
+        {
+            output.Warnings.Add($"{Wording.Count(rough)} of the {Wording.Count(loaded)} loaded patches were kept but not used, since their residuals are above this run's tolerance.");
+        }
+
         if (covered is double part)
         {
             output.Figures["covered"] = part;

@@ -1,5 +1,6 @@
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Plim;
 
 namespace FemCoarse.IO;
 
@@ -33,5 +34,14 @@ internal sealed class PendingResult
         using var team = new ThreadTeam(solution.Options.Threads ?? Environment.ProcessorCount, cancellation);
         new ResultWriter(solution, fields, lattice).Write(_data, team);
         new XdmfWriter(_name, lattice, solution.Problem.System.Variables, [.. fields.Select(field => field.Name)]).Write(_description);
+    }
+
+    public void Write(Atlas atlas, CancellationToken cancellation)
+    {
+        ManifoldPatch[] patches = [.. atlas.Patches];
+        using var team = new ThreadTeam(atlas.Options.Threads ?? Environment.ProcessorCount, cancellation);
+        var mesh = new AtlasMesh(atlas, patches, team);
+        AtlasWriter.Write(_data, atlas, patches, mesh, cancellation);
+        mesh.Describe(_description, _name);
     }
 }

@@ -14,9 +14,8 @@ internal static class ResultHeader
 {
     public static H5File Describe(PiSolution solution, IReadOnlyList<NamedField> fields)
     {
-        var file = new H5File { ["problem"] = Describe(solution.Problem), ["solution"] = Facts(solution) };
-        file.Attributes["format"] = ResultLayout.Format;
-        file.Attributes["format_version"] = ResultLayout.Version;
+        H5File file = Hdf5Format.Pi.NewFile();
+        (file["problem"], file["solution"]) = (Describe(solution.Problem), Facts(solution));
         file["field_names"] = fields.Select(field => field.Name).ToArray();
         if (fields[^1].Selection is { } selection)
         {

@@ -5,11 +5,6 @@ namespace FemCoarse.IO;
 /// <summary>The names that the writers and the reader of a result share. docs/formats.md lists them all.</summary>
 internal static class ResultLayout
 {
-    public const string Format = "FemCoarse Pi";
-
-    /// <summary>Raised when an older reader would misread a file, not when something is added. Keep a test file of each.</summary>
-    public const int Version = 1;
-
     public const string Coefficients = "coefficients";
     public const string Coordinates = "coordinates";
     public const string Values = "fields";

@@ -1,5 +1,3 @@
-using System.Reflection;
-using System.Runtime.ExceptionServices;
 using System.Runtime.InteropServices;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
@@ -35,26 +33,12 @@ internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField
         };
         var values = new BulkArray<double>(file, "values", [2, 2, 2], 2);
         var residuals = new BulkArray<float>(file, "residuals", [2, 2, 2], 2);
-        using H5NativeWriter writer = Begin(file, new MemoryStream());
+        using H5NativeWriter writer = Hdf5Writer.Begin(file, new MemoryStream());
         values.Write(writer, new double[16]);
         residuals.Write(writer, new float[16]);
     }
 
-    public void Write(Stream stream, ThreadTeam team)
-    {
-        try
-        {
-            // PureHDF writes its headers a few bytes at a time. Arrays pass the buffer by.
-            var buffered = new BufferedStream(stream);
-            WriteContents(buffered, team);
-            buffered.Flush();
-        }
-        catch (TargetInvocationException wrapper)
-        {
-            // PureHDF calls itself by reflection, which would disguise a full disk.
-            ExceptionDispatchInfo.Throw(wrapper.GetBaseException());
-        }
-    }
+    public void Write(Stream stream, ThreadTeam team) => Hdf5Writer.Write(stream, buffered => WriteContents(buffered, team));
 
     private void WriteContents(Stream stream, ThreadTeam team)
     {
@@ -80,7 +64,7 @@ internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField
             arrays.Add(new(new BulkArray<double>(coefficients, field.Name, shape), Declare<double>(values, field.Name), Declare<float>(residuals, field.Name)));
         }
 
-        using H5NativeWriter writer = Begin(file, stream);
+        using H5NativeWriter writer = Hdf5Writer.Begin(file, stream);
 
         // Sampling a few fields at a time bounds the memory, however many modes there are.
         for (int first = 0; first < fields.Count; first += FieldsPerPass)
@@ -101,8 +85,6 @@ internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField
             }
         }
     }
-
-    private static H5NativeWriter Begin(H5File file, Stream stream) => file.BeginWrite(stream, new H5WriteOptions(PreferCompactDatasetLayout: false));
 
     private BulkArray<T> Declare<T>(H5Group group, string name)
         where T : unmanaged => new(group, name, lattice.SliceShape, lattice.IsSliced ? lattice.Slices : null);

@@ -1,6 +1,4 @@
 using System.Globalization;
-using System.Security;
-using System.Text;
 
 namespace FemCoarse.IO;
 
@@ -10,15 +8,11 @@ namespace FemCoarse.IO;
 /// </summary>
 internal sealed class XdmfWriter(string dataFile, SampleLattice lattice, IReadOnlyList<string> variables, IReadOnlyList<string> fields)
 {
-    private readonly string _dataFile = Escape(dataFile);
     private readonly string _shape = Shape(lattice);
 
     public void Write(Stream stream)
     {
-        using var xml = new StreamWriter(stream, new UTF8Encoding(false), 1 << 14, leaveOpen: true) { NewLine = "\n" };
-        xml.WriteLine("""<?xml version="1.0" encoding="UTF-8"?>""");
-        xml.WriteLine("""<Xdmf Version="3.0">""");
-        xml.WriteLine("  <Domain>");
+        using var xml = new XdmfDocument(stream, dataFile);
         if (lattice.IsSliced)
         {
             // A dataset for each slice, because the Xdmf3 readers silently drop arrays that are hyperslabs.
@@ -34,12 +28,7 @@ internal sealed class XdmfWriter(string dataFile, SampleLattice lattice, IReadOn
         {
             WriteGrid(xml, null);
         }
-
-        xml.WriteLine("  </Domain>");
-        xml.WriteLine("</Xdmf>");
     }
-
-    private static string Escape(string text) => SecurityElement.Escape(new string(Array.ConvertAll(text.ToCharArray(), c => c is < ' ' or >= '\uFFFE' ? ' ' : c)));
 
     private static string Number(double value) => value.ToString("R", CultureInfo.InvariantCulture);
 
@@ -50,14 +39,14 @@ internal sealed class XdmfWriter(string dataFile, SampleLattice lattice, IReadOn
         int Points(int axis) => axis < lattice.Dimension ? lattice.Coordinates[axis].Length : 1;
     }
 
-    private void WriteGrid(StreamWriter xml, int? slice)
+    private void WriteGrid(XdmfDocument xml, int? slice)
     {
         xml.WriteLine("""    <Grid Name="phase space" GridType="Uniform">""");
-        xml.WriteLine($"""      <Information Name="variables" Value="{Escape(string.Join(", ", variables))}"/>""");
+        xml.WriteInformation("variables", string.Join(", ", variables));
         if (slice is int index)
         {
             double[] position = lattice.PositionOf(index);
-            xml.WriteLine($"""      <Information Name="slice" Value="{Escape(Wording.Point([.. variables.Skip(SampleLattice.DrawnAxes)], position))}"/>""");
+            xml.WriteInformation("slice", Wording.Point([.. variables.Skip(SampleLattice.DrawnAxes)], position));
             xml.WriteLine($"""      <Time Value="{Number(position.Length == 1 ? position[0] : index)}"/>""");
         }
 
@@ -66,7 +55,7 @@ internal sealed class XdmfWriter(string dataFile, SampleLattice lattice, IReadOn
         for (int axis = 0; axis < SampleLattice.DrawnAxes; axis++)
         {
             xml.WriteLine(axis < lattice.Dimension
-                ? DataItem(Number(lattice.Coordinates[axis].Length), sizeof(double), $"{ResultLayout.Coordinates}/{ResultLayout.AxisName(axis)}")
+                ? xml.DataItem(Number(lattice.Coordinates[axis].Length), sizeof(double), $"{ResultLayout.Coordinates}/{ResultLayout.AxisName(axis)}")
                 : """        <DataItem Dimensions="1" NumberType="Float" Precision="8" Format="XML">0</DataItem>""");
         }
 
@@ -74,20 +63,10 @@ internal sealed class XdmfWriter(string dataFile, SampleLattice lattice, IReadOn
         string suffix = slice is null ? "" : "/" + ResultLayout.SliceName(slice.Value);
         foreach (string field in fields)
         {
-            WriteAttribute(xml, field, sizeof(double), $"{ResultLayout.Values}/{field}{suffix}");
-            WriteAttribute(xml, "residual_" + field, sizeof(float), $"{ResultLayout.Residuals}/{field}{suffix}");
+            xml.WriteAttribute(field, _shape, sizeof(double), $"{ResultLayout.Values}/{field}{suffix}");
+            xml.WriteAttribute("residual_" + field, _shape, sizeof(float), $"{ResultLayout.Residuals}/{field}{suffix}");
         }
 
         xml.WriteLine("    </Grid>");
     }
-
-    private void WriteAttribute(StreamWriter xml, string name, int bytes, string path)
-    {
-        xml.WriteLine($"""      <Attribute Name="{name}" AttributeType="Scalar" Center="Node">""");
-        xml.WriteLine(DataItem(_shape, bytes, path));
-        xml.WriteLine("      </Attribute>");
-    }
-
-    private string DataItem(string shape, int bytes, string path) =>
-        $"""        <DataItem Dimensions="{shape}" NumberType="Float" Precision="{bytes}" Format="HDF">{_dataFile}:/{path}</DataItem>""";
 }
