@@ -14,11 +14,13 @@ internal static class AtlasPlots
         double[] residuals = [.. atlas.Patches.Select(patch => patch.Residual)];
         int[] shown = Thinning.Rows(residuals);
         double[] indices = Array.ConvertAll(shown, index => (double)index);
+        string[] axes = [.. atlas.Patches.SelectMany(patch => patch.Coordinates).Distinct().OrderBy(name => !run.Problem.Slow.Contains(name))];
         page.Heading("The atlas");
-        page.Paragraph($"It has {Wording.Count(residuals.Length)} patch{(residuals.Length == 1 ? "" : "es")} over {string.Join(", ", atlas.Coordinates)}. To see the manifolds, open manifolds.xdmf in ParaView.");
+        page.Paragraph($"It has {Wording.Count(residuals.Length)} patch{(residuals.Length == 1 ? "" : "es")} over {string.Join(", ", axes)}. To see the manifolds, open manifolds.xdmf in ParaView.");
         page.Figures(
         [
-            .. atlas.Coordinates.Count == 1 ? [Intervals(atlas, run)] : atlas.Coordinates.SkipLast(1).Select(up => Boxes(atlas, run, atlas.Coordinates[^1], up)),
+            .. atlas.Patches.Any(patch => patch.Coordinates.Count == 1) ? (Plot[])[Intervals(atlas, run, axes[0])] : [],
+            .. axes.Skip(1).Select(up => Boxes(atlas, run, axes[0], up)),
             new Plot("patch", "residual", "Each estimates the error of its patch, as a part of the variables' ranges.", logUp: true)
                 .Line([-0.5, residuals.Length - 0.5], [atlas.Options.Tolerance, atlas.Options.Tolerance], 1, "tolerance", dashed: true)
                 .Dots(indices, Array.ConvertAll(shown, index => Math.Max(1e-17, residuals[index])), 0, "largest residual"),
@@ -26,15 +28,16 @@ internal static class AtlasPlots
     }
 
     private static Plot Boxes(Atlas atlas, CoarseRun run, string across, string up) =>
-        Draw(atlas, run, across, up, run[up], index => Range(atlas.Patches[index], up));
+        Draw(atlas, run, across, up, Series(run, up), index => Range(atlas.Patches[index], up));
 
-    private static Plot Intervals(Atlas atlas, CoarseRun run) =>
-        Draw(atlas, run, atlas.Coordinates[0], "patch", run["t.patch"], index => (index - 0.5, index + 0.5));
+    private static Plot Intervals(Atlas atlas, CoarseRun run, string across) =>
+        Draw(atlas, run, across, "patch", run["t.patch"], index => (index - 0.5, index + 0.5));
 
     private static Plot Draw(Atlas atlas, CoarseRun run, string across, string up, IReadOnlyList<double> heights, Func<int, (double Min, double Max)> extent)
     {
         int stride = 1 + ((atlas.Patches.Count - 1) / MostBoxes);
-        int[] rows = Thinning.Rows(run[across], heights);
+        IReadOnlyList<double> places = Series(run, across);
+        int[] rows = Thinning.Rows(places, heights);
         return new Plot(across, up, stride > 1 ? $"One patch in {stride} is drawn." : "")
             .Boxes(
                 from index in Enumerable.Range(0, atlas.Patches.Count)
@@ -44,8 +47,10 @@ internal static class AtlasPlots
                 select (width.Min, height.Min, width.Max, height.Max),
                 2,
                 "patches")
-            .Line(Array.ConvertAll(rows, row => run[across][row]), Array.ConvertAll(rows, row => heights[row]), 0, "coarse path");
+            .Line(Array.ConvertAll(rows, row => places[row]), Array.ConvertAll(rows, row => heights[row]), 0, "coarse path");
     }
+
+    private static IReadOnlyList<double> Series(CoarseRun run, string coordinate) => coordinate == "t.clock" ? run.Times : run[coordinate];
 
     /// <summary>It is not a number if the patch has no such axis.</summary>
     private static (double Min, double Max) Range(ManifoldPatch patch, string coordinate) =>
