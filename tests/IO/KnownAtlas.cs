@@ -15,7 +15,7 @@ internal static class KnownAtlas
 
     public static double Height(IEnumerable<double> slow) => Lift + (slow.Select((x, k) => (k + 1) * x * x).Sum() / 0.9);
 
-    /// <summary>Two patches side by side, over so many slow variables. The second has the clock as a further axis.</summary>
+    /// <summary>Two patches side by side, over so many slow variables. The second has the clock as a further axis, if that makes no more than four.</summary>
     public static Atlas Create(int dimension)
     {
         string[] slow = [.. Enumerable.Range(1, dimension).Select(k => $"x{k}")];
@@ -24,7 +24,7 @@ internal static class KnownAtlas
         var atlas = new Atlas(new(system, [.. start, Height(start)], slow, new(10, 1)));
         Axis[] others = [.. Enumerable.Range(1, dimension - 1).Select(k => new Axis(1, 2 + k, 1))];
         Add(atlas.Augmented.Slow, [new(1.5, 2, 2), .. others]);
-        Add([.. atlas.Augmented.Slow, atlas.Augmented.Clock], [new(1, 1.5, 1), .. others, new(0.5, 12, 1)]);
+        Add([.. atlas.Augmented.Slow.Append(atlas.Augmented.Clock).Take(4)], [.. others.Prepend(new(1, 1.5, 1)).Append(new(0.5, 12, 1)).Take(4)]);
         return atlas;
 
         void Add(int[] coordinates, Axis[] axes)
