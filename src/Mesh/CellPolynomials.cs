@@ -41,7 +41,7 @@ internal sealed class CellPolynomials
     public (int Cell, double Offset) Locate(double coordinate)
     {
         double position = (coordinate - _min) * _cellsPerUnit;
-        int cell = Math.Clamp((int)position, 0, _lastCell);
+        int cell = _lastCell == 0 ? 0 : Math.Min(Math.Max(double.ConvertToIntegerNative<int>(position), 0), _lastCell);
         return (cell, position - cell);
     }
 
@@ -49,7 +49,7 @@ internal sealed class CellPolynomials
     public Vector256<double> Values(int cell, double offset)
     {
         ReadOnlySpan<Vector256<double>> terms = _terms.AsSpan(Terms * cell, Terms);
-        return terms[0] + (offset * (terms[1] + (offset * (terms[2] + (offset * terms[3])))));
+        return terms[0] + (offset * terms[1]) + (offset * offset * (terms[2] + (offset * terms[3])));
     }
 
     public Vector256<double> Slopes(int cell, double offset)

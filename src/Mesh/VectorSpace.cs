@@ -6,12 +6,15 @@ using MathNet.Numerics.LinearAlgebra;
 namespace FemCoarse.Mesh;
 
 /// <summary>
-/// Several fields of one <see cref="SplineSpace"/> with bounded axes. Their coefficients are interleaved by node, so that
+/// Several fields of one <see cref="SplineSpace"/> with up to four axes, all bounded. Their coefficients are interleaved by node, so that
 /// one placing of the basis and one pass serve them all.
 /// </summary>
 internal sealed class VectorSpace
 {
     private const int Lanes = 4;
+
+    /// <summary>The lines of a cell of four dimensions and degree 3.</summary>
+    private const int MostLines = 64;
 
     private readonly CellPolynomials[] _axes;
     private readonly int[] _strides;
@@ -19,6 +22,7 @@ internal sealed class VectorSpace
 
     public VectorSpace(SplineSpace space, int components)
     {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(space.Grid.Dimension, 4);
         (Space, Components, Stride, _functions) = (space, components, (components + Lanes - 1) / Lanes * Lanes, space.Degree + 1);
         _axes = Array.ConvertAll(space.Basis.Axes, basis => new CellPolynomials(basis));
         _strides = new int[Dimension];
@@ -92,12 +96,50 @@ internal sealed class VectorSpace
         }
     }
 
-    /// <summary>The values at a point. Outside the grid, the nearest cell's polynomials continue.</summary>
+    /// <summary>The values at a point, summed along the first axis first. Outside the grid, the nearest cell's polynomials continue.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Evaluate(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> point, Span<double> values)
+    [SkipLocalsInit]
+    public unsafe void Evaluate(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> point, Span<double> values)
     {
-        Span<double> shapes = stackalloc double[CellNodes.Length];
-        Combine(coefficients, Place(point, shapes), shapes, values);
+        (int[] nodes, int functions, int stride) = (CellNodes, _functions, Stride);
+        double* weights = stackalloc double[MostLines + Lanes];
+        (int first, double offset) = _axes[0].Locate(point[0]);
+        Vector256<double> along = _axes[0].Values(first, offset), across;
+        int lines = 1;
+        weights[0] = 1;
+        for (int k = 1; k < _axes.Length; k++, lines *= functions)
+        {
+            (int cell, offset) = _axes[k].Locate(point[k]);
+            (across, first) = (_axes[k].Values(cell, offset), first + (cell * _strides[k]));
+            across.Store(weights + (k == 1 ? 0 : MostLines));
+            for (int local = functions - 1; local >= 0 && k > 1; local--)
+            {
+                for (int i = 0; i < lines; i++)
+                {
+                    weights[(local * lines) + i] = weights[MostLines + local] * weights[i];
+                }
+            }
+        }
+
+        // Below degree 3, the spare functions are 0, and read the first node again.
+        (int third, int fourth) = (functions > 2 ? 2 * stride : 0, functions > 3 ? 3 * stride : 0);
+        Vector256<double> f0 = Vector256.Create(along[0]), f1 = Vector256.Create(along[1]), f2 = Vector256.Create(along[2]), f3 = Vector256.Create(along[3]);
+        fixed (double* corner = coefficients[(first * stride)..((first + nodes[^1] + 1) * stride)], result = values[..stride])
+        {
+            for (int part = 0; part < stride; part += Lanes)
+            {
+                Vector256<double> sum = default;
+                for (int line = 0; line < lines; line++)
+                {
+                    double* source = corner + (nodes[line * functions] * stride) + part;
+                    Vector256<double> inner = Vector256.MultiplyAddEstimate(f1, Vector256.Load(source + stride), f0 * Vector256.Load(source));
+                    inner = Vector256.MultiplyAddEstimate(f3, Vector256.Load(source + fourth), Vector256.MultiplyAddEstimate(f2, Vector256.Load(source + third), inner));
+                    sum = Vector256.MultiplyAddEstimate(Vector256.Create(weights[line]), inner, sum);
+                }
+
+                sum.Store(result + part);
+            }
+        }
     }
 
     /// <summary>The coefficients that interpolate a function at the Greville points, or null if it gives null at one.</summary>

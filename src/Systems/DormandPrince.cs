@@ -84,7 +84,7 @@ internal sealed class DormandPrince
             Array.Clear(_error);
             AddRates(ErrorWeights, _error);
             double error = Norm(_error);
-            _next = size * (double.IsNaN(error) ? 0.2 : Math.Clamp(0.9 * Math.Pow(error, -0.2), 0.2, mostGrowth));
+            _next = size * (double.IsNaN(error) ? 0.2 : error < 1e-4 ? mostGrowth : Math.Clamp(0.9 * Math.Pow(error, -0.2), 0.2, mostGrowth));
             if (error <= 1)
             {
                 Time = size == left ? end : Time + _taken;

@@ -14,7 +14,7 @@ internal sealed record GraphEquation(OdeSystem System, int[] Coordinates, int[] 
 
 /// <summary>
 /// What a residual is measured against. A change δ of the graph that varies over a time T causes a residual of about
-/// (1/T + A)δ, where A is the derivative of the equation by G. So the residual is weighted by (1/T² + AAᵀ)^(-1/2), in
+/// (1/T - J)δ, where J is the derivative of R by G. So the residual is weighted by (1/T² + JJᵀ)^(-1/2), in
 /// units of each variable's scale. That makes it an estimate of the relative error of G, however stiff the system.
 /// </summary>
 /// <param name="Scales">The size of each component.</param>

@@ -126,9 +126,9 @@ internal sealed class GraphSample
         }
     }
 
-    /// <summary>Writes A = ∇G ∂V/∂G - ∂R/∂G by rows, in units of the scales.</summary>
+    /// <summary>Writes A = ∇G ∂V/∂G - ∂R/∂G by rows, in units of the scales, or only its second term.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Derivative(int point, double[] scales, Span<double> matrix)
+    public void Derivative(int point, double[] scales, Span<double> matrix, bool whole = true)
     {
         (int[] graph, int[] coordinates, int n) = (_equation.Graph, _equation.Coordinates, _equation.System.Dimension);
         for (int i = 0; i < graph.Length; i++)
@@ -136,7 +136,7 @@ internal sealed class GraphSample
             for (int j = 0; j < graph.Length; j++)
             {
                 double entry = -_jacobians[(((graph[i] * n) + graph[j]) * _lanes) + point];
-                for (int axis = 0; axis < coordinates.Length; axis++)
+                for (int axis = 0; whole && axis < coordinates.Length; axis++)
                 {
                     entry += Fields(point, axis + 1)[i] * _jacobians[(((coordinates[axis] * n) + graph[j]) * _lanes) + point];
                 }
@@ -146,12 +146,14 @@ internal sealed class GraphSample
         }
     }
 
-    /// <summary>The lower triangular L with LLᵀ = 1/T² + AAᵀ, until the next call. Null if A is not finite.</summary>
+    /// <summary>The lower triangular L with LLᵀ = 1/T² + JJᵀ, until the next call. Null if J is not finite.</summary>
     [MethodImpl(Simd.Hot)]
     public BandMatrix? Response(int point, Yardstick yardstick, Span<double> scratch)
     {
         int n = _space.Components;
-        Derivative(point, yardstick.Scales, scratch);
+        
+        // With its first term, A would excuse any residual of a graph that is steep enough.
+        Derivative(point, yardstick.Scales, scratch, whole: false);
         for (int i = 0; i < n; i++)
         {
             for (int j = 0; j <= i; j++)

@@ -19,8 +19,7 @@ public sealed class Atlas
         Check(problem);
         (Problem, Options, Augmented) = (problem, options ?? new(), new(problem));
         Options.Validate();
-        GraphEquation equation = Augmented.Equation(withClock: false, 0);
-        Coordinates = [.. equation.Coordinates.Select(index => Augmented.System.Variables[index])];
+        GraphEquation equation = Augmented.Equation(Augmented.PinnedAxes(withClock: false), 0);
         SplineSpace typical = PatchMaker.Space(Augmented, Options, equation.Coordinates, Array.ConvertAll(equation.Coordinates, _ => (0.0, 1.0)));
         ManifoldPatch.CheckSize(equation, typical, Options.Threads ?? Environment.ProcessorCount);
     }
@@ -31,11 +30,11 @@ public sealed class Atlas
     /// <summary>How patches are made and accepted.</summary>
     public PlimOptions Options { get; }
 
-    /// <summary>The axes of a patch: averages, then slow variables.</summary>
-    public IReadOnlyList<string> Coordinates { get; }
-
     /// <summary>The patches so far. Each has converged.</summary>
     public IReadOnlyList<ManifoldPatch> Patches => Stored;
+
+    /// <summary>Every variable that is an axis of some patch. Patches need not share their axes.</summary>
+    internal IReadOnlyList<string> Coordinates => [.. Stored.SelectMany(patch => patch.Coordinates).Distinct()];
 
     internal AugmentedSystem Augmented { get; }
 
@@ -55,8 +54,8 @@ public sealed class Atlas
     {
         start = Own(start, progress, cancellation);
 
-        // A patch of three dimensions costs ten of two, so fewer of them are worth what resolving gains.
-        int worthwhile = Math.Min(Options.MaxPatches, Coordinates.Count < 3 ? 10_000 : 3000);
+        // Each dimension makes a patch several times dearer, so fewer are worth what resolving gains.
+        int worthwhile = Options.MaxPatches >> (Augmented.PinnedAxes(withClock: false).Length - 1);
         string? reason = Options.Regime switch
         {
             Regime.Auto => start.Unresolvable(Options.Tolerance, Math.Max(worthwhile, Stored.Count)),

@@ -45,15 +45,19 @@ internal sealed class AugmentedSystem
     public int Clock => System.Dimension - 1;
 
     /// <summary>
-    /// The coordinates are the averages, the slow variables and perhaps the clock. No rate depends on an average, so
-    /// where these are too many for a patch, the last averages are not axes: they are integrated along with the others.
+    /// The coordinates of an unpinned patch: averages, then the slow variables. No rate depends on an average, so those that
+    /// would make more than three axes are left out, and integrated along with the others.
     /// </summary>
-    public GraphEquation Equation(bool withClock, double regularisation)
-    {
-        int[] others = withClock ? [.. Slow, Clock] : Slow;
-        int room = others.Length == 0 ? InvarianceProblem.MaxDimension : Math.Max(0, 3 - others.Length);
-        return new(System, [.. Averages.Take(room), .. others], Graph, regularisation);
-    }
+    public int[] UnpinnedAxes => [.. Averages.Take(Math.Max(0, 3 - Slow.Length)), .. Slow];
+
+    /// <summary>
+    /// The coordinates of a pinned patch. Beside a slow variable or the clock, a solution exists that is constant along every
+    /// average. It is as accurate as one that varies, and 5 to 50 times quicker to find, which counts when patches are many.
+    /// </summary>
+    public int[] PinnedAxes(bool withClock) => withClock ? [.. Slow, Clock] : Slow.Length > 0 ? Slow : [.. Averages.Take(InvarianceProblem.MaxDimension)];
+
+    /// <summary>The equation of a patch. Its coordinates are <see cref="UnpinnedAxes"/> or <see cref="PinnedAxes"/>, so a stored patch must name them.</summary>
+    public GraphEquation Equation(int[] coordinates, double regularisation) => new(System, coordinates, Graph, regularisation);
 
     /// <summary>A variable and its copy ahead share one range.</summary>
     public void Include(Extent extent, double[] state)

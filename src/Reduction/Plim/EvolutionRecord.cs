@@ -82,6 +82,12 @@ internal sealed class EvolutionRecord
             values.Add(state[index]);
         }
 
+        // Given only the first average, its accident is as likely to lie in one part of the window as in another.
+        for (int k = 0; k < _relaxation?.Accident.Count; k++)
+        {
+            _series[_augmented.Slow.Length + k].Values[^1] -= _relaxation.Accident[k] * Math.Min(1, _nextRow / _recorder.Problem.Window);
+        }
+
         _patchOfRow.Add(_patch);
         _recorder.Times.Add(_nextRow);
         _nextRow = _recorder.Problem.Schedule.TimeOf(_recorder.Times.Count);
@@ -112,9 +118,10 @@ internal sealed class EvolutionRecord
                 $"The branch repels the fast flow{(repels > 0 ? $" from about t = {Wording.Number(repels, 3)}" : "")}, so the reconstructed states are not the fine ones. " +
                 "Which motion surrounds the branch, and for how long, depends on the history, which the coarse variables do not hold.");
             warnings.AddRange(_relaxation.Warnings);
-            foreach ((Average average, double scatter) in _recorder.Problem.Averages.Zip(_relaxation.Scatter))
+            for (int k = 0; k < _relaxation.Scatter.Count; k++)
             {
-                figures["scatter." + average.Name] = scatter;
+                string name = _recorder.Problem.Averages[k].Name;
+                (figures["scatter." + name], figures["forgotten." + name]) = (_relaxation.Scatter[k], _relaxation.Accident[k]);
             }
         }
 

@@ -100,10 +100,12 @@ public sealed class ManifoldPatch
 
     /// <summary>Fills in the variables of a state that the graph gives.</summary>
     [MethodImpl(Simd.Hot)]
+    [SkipLocalsInit]
     internal void Complete(double[] state)
     {
+        const int Few = 64;
         (int[] coordinates, int[] graph) = (Equation.Coordinates, Equation.Graph);
-        Span<double> point = stackalloc double[Grid.MaxDimension], values = stackalloc double[VectorSpace.Stride];
+        Span<double> point = stackalloc double[Grid.MaxDimension], values = VectorSpace.Stride <= Few ? stackalloc double[Few] : new double[VectorSpace.Stride];
         for (int axis = 0; axis < coordinates.Length; axis++)
         {
             point[axis] = state[coordinates[axis]];

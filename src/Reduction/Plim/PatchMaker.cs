@@ -1,5 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Nonlinear;
 
 namespace FemCoarse.Reduction.Plim;
@@ -7,6 +8,9 @@ namespace FemCoarse.Reduction.Plim;
 /// <summary>Solves an atlas's patches, each from the first guess that suits its regime.</summary>
 internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmented, PlimOptions options, Extent extent, CancellationToken cancellation) : IDisposable
 {
+    /// <summary>Below this much work, a second thread gains nothing.</summary>
+    private const double SmallPatch = 2e6;
+
     private ThreadTeam? _team;
 
     /// <summary>The solves so far, failed ones included.</summary>
@@ -14,18 +18,18 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
 
     public double[] Scales => AugmentedSystem.Scales(extent, problem.Schedule.End);
 
-    /// <summary>The splines on a box. Beside a slow variable, the graph hardly depends on an average, so those axes have one cell.</summary>
+    /// <summary>The splines on a box.</summary>
     public static SplineSpace Space(AugmentedSystem augmented, PlimOptions options, int[] coordinates, (double Min, double Max)[] box)
     {
-        int cells = options.Cells ?? (box.Length == 1 ? 4 : box.Length == 2 ? 2 : 1);
-        bool Flat(int axis) => options.Cells is null && augmented.Slow.Length > 0 && augmented.Averages.Contains(coordinates[axis]);
+        bool Flat(int axis) => options.Cells is null && IsIdle(augmented, coordinates[axis]);
+        int moving = coordinates.Count(index => !IsIdle(augmented, index)), cells = options.Cells ?? (moving == 1 ? 4 : moving == 2 && box.Length == 2 ? 2 : 1);
         return new(new Grid([.. box.Select((range, axis) => new Axis(range.Min, range.Max, Flat(axis) ? 1 : cells))]), options.Degree ?? (box.Length < 4 ? 3 : 2));
     }
 
     /// <summary>A patch through a state, whose graph sets off at these rates, for about this long. Null if no box can be made.</summary>
     public ManifoldPatch? Through(double[] state, double[] rates, bool withClock, double duration)
     {
-        GraphEquation equation = augmented.Equation(withClock, options.Regularisation);
+        GraphEquation equation = augmented.Equation(augmented.PinnedAxes(withClock), options.Regularisation);
         (int[] coordinates, int[] graph, double[] scales) = (equation.Coordinates, equation.Graph, Scales);
         var flow = new SlavedFlow(augmented.System, [.. Enumerable.Range(0, state.Length).Except(graph)], Extrapolate, state, scales, 1e-5);
         (List<double[]> path, double time) = Boxes.Predict(flow, duration);
@@ -36,7 +40,14 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
         }
 
         var anchor = new Anchor(state.At(coordinates), state.At(graph), [.. Enumerable.Range(0, graph.Length)]);
-        return Solve(equation, space, space.Constant(anchor.Values), new(scales.At(graph), time), anchor);
+        double[] pace = Pace(space.Space.Grid, Array.ConvertAll(coordinates, index => (path[^1][index] - state[index]) / time));
+        bool gentle = graph.Max(index => Math.Abs(rates[index]) * time / scales[index]) < 3;
+        double[] guess = !gentle ? space.Constant(anchor.Values) : space.Interpolate(point =>
+        {
+            double elapsed = pace.Select((slope, axis) => slope * (point[axis] - anchor.Point[axis])).Sum();
+            return Array.ConvertAll(graph, index => state[index] + (rates[index] * elapsed));
+        })!;
+        return Solve(equation, space, guess, new(scales.At(graph), time), anchor);
 
         bool Extrapolate(double[] later)
         {
@@ -58,24 +69,24 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
             return null;
         }
 
-        int[] coordinates = augmented.Equation(withClock: false, 0).Coordinates;
+        int[] coordinates = augmented.UnpinnedAxes;
         (List<double[]> path, double time) = Boxes.Predict(lift.Both.Flow(lifted, 1e-5), duration);
         path.ForEach(visited => augmented.Include(extent, visited));
         (double Min, double Max)[] box = Boxes.Around(path, coordinates, Scales, _ => 0.03);
         return time == 0 ? null : OnBranch(lifted, Widened(box, coordinates), time);
     }
 
-    /// <summary>The box, with room along each average for runs from other starts. It costs nothing, since no rate depends on an average.</summary>
+    /// <summary>The box, with room along each idle axis for runs from other starts.</summary>
     public (double Min, double Max)[] Widened((double Min, double Max)[] box, int[] coordinates)
     {
-        double[] room = Array.ConvertAll(coordinates, index => augmented.Averages.Contains(index) ? Scales[index] : 0);
+        double[] room = Array.ConvertAll(coordinates, index => IsIdle(augmented, index) ? Scales[index] : 0);
         return [.. box.Select((range, axis) => (range.Min - room[axis], range.Max + room[axis]))];
     }
 
     /// <summary>An unpinned patch on a box, which holds the state <paramref name="lifted"/> of the branch. Null if the branch ends in it, or the solve leaves it.</summary>
     public ManifoldPatch? OnBranch(double[] lifted, (double Min, double Max)[] box, double time)
     {
-        GraphEquation equation = augmented.Equation(withClock: false, options.Regularisation);
+        GraphEquation equation = augmented.Equation(augmented.UnpinnedAxes, options.Regularisation);
         var lift = new BranchLift(problem, augmented, Scales);
         var known = new List<double[]>();
         if (TrySpace(equation, box) is not { } space || space.Interpolate(Guess) is not { } guess)
@@ -105,6 +116,17 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
 
     public void Dispose() => _team?.Dispose();
 
+    /// <summary>Beside a slow variable, a graph hardly varies along an average, so that axis can be one wide cell.</summary>
+    private static bool IsIdle(AugmentedSystem augmented, int index) => augmented.Slow.Length > 0 && augmented.Averages.Contains(index);
+
+    /// <summary>The gradient of the elapsed time that is least, in widths of the box, for a flow with this velocity.</summary>
+    private static double[] Pace(Grid grid, double[] velocity)
+    {
+        double[] dual = [.. velocity.Select((rate, axis) => rate / Math.Pow(grid.Axes[axis].Max - grid.Axes[axis].Min, 2))];
+        double square = SmallMatrix.Dot(dual, velocity);
+        return SmallMatrix.Scaled(dual, square > 0 ? 1 / square : 0);
+    }
+
     private VectorSpace? TrySpace(GraphEquation equation, (double Min, double Max)[] box)
     {
         try
@@ -121,9 +143,9 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
     private ManifoldPatch Solve(GraphEquation equation, VectorSpace space, double[] guess, Yardstick yardstick, Anchor anchor)
     {
         Solves++;
-        _team ??= new(options.Threads ?? Environment.ProcessorCount, cancellation);
+        _team ??= new(Math.Pow(space.CellNodes.Length * space.Components, 2) * space.Nodes < SmallPatch ? 1 : options.Threads ?? Environment.ProcessorCount, cancellation);
         ManifoldPatch.CheckSize(equation, space.Space, _team.Size);
-        var solver = new GaussNewton(LeastDamping: 1e-5 / space.Nodes, Enough: Math.Pow(1e-3 * options.Tolerance, 2), Settled: 0.1, MostTrials: 20);
+        var solver = new GaussNewton(LeastDamping: 1e-11 / space.Nodes, Enough: Math.Pow(0.02 * options.Tolerance, 2), Settled: 0.1, MostTrials: 20);
         return ManifoldPatch.Solve(equation, space, guess, yardstick, anchor, solver, options.Tolerance, _team);
     }
 }

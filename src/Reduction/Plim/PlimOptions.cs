@@ -27,7 +27,7 @@ public sealed record PlimOptions
     /// <summary>The degree of an atlas's splines. The default is 3, and 2 on patches of four dimensions.</summary>
     public int? Degree { get; init; }
 
-    /// <summary>The cells along each axis of an atlas's patches. The default is 4, 2 or 1 as patches have one, two or more dimensions.</summary>
+    /// <summary>The cells along each axis of an atlas's patches. The default is 4, 2 or 1, falling with the dimension.</summary>
     public int? Cells { get; init; }
 
     /// <summary>Sacker's ε, which adds -εΔG to the invariance equation. It needs a degree of 2 or 3.</summary>

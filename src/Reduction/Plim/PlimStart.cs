@@ -7,7 +7,7 @@ namespace FemCoarse.Reduction.Plim;
 public sealed class PlimStart
 {
     /// <summary>A resolved run takes about this many patches for a period of the fast motion.</summary>
-    private const double PatchesPerPeriod = 8;
+    private const double PatchesPerPeriod = 16;
 
     private readonly Lazy<Relaxation?> _relaxation;
 

@@ -8,7 +8,7 @@ internal sealed class RegionCover(Atlas atlas, PlimStart start, Relaxation relax
     private const int MostHalvings = 10;
 
     private readonly AugmentedSystem _augmented = atlas.Augmented;
-    private readonly int[] _coordinates = atlas.Augmented.Equation(withClock: false, 0).Coordinates;
+    private readonly int[] _coordinates = atlas.Augmented.UnpinnedAxes;
 
     /// <summary>Returns the part of the region that was covered.</summary>
     public double Run(Grid region)

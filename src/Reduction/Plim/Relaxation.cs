@@ -5,6 +5,12 @@ internal sealed class Relaxation
 {
     private const int Batches = 8;
 
+    /// <summary>A gap of more standard deviations than this is no accident.</summary>
+    private const double Significant = 4;
+
+    /// <summary>The squared gaps, in standard deviations. All that are clearly real count alike.</summary>
+    private double _misfit;
+
     private Relaxation(double[] seed, double[] state, bool repels) => (Seed, State, Repels) = (seed, state, repels);
 
     /// <summary>The fine state on the branch at time 0.</summary>
@@ -20,26 +26,54 @@ internal sealed class Relaxation
     /// <summary>For each average, the standard deviation of its fine value about the branch's.</summary>
     public List<double> Scatter { get; } = [];
 
+    /// <summary>
+    /// For each average, the part of its first value that is an accident of the first window. That part leaves the true
+    /// average as the window moves on, but the branch knows nothing of it, and would keep it for ever.
+    /// </summary>
+    public List<double> Accident { get; } = [];
+
+    /// <summary>
+    /// The branch nearest to the mean state or, if that repels the fine run, the one whose observables come nearest to the
+    /// run's averages. With no averages, the first that attracts, from the initial state on.
+    /// </summary>
     public static Relaxation? Find(PlimStart start)
     {
         (SlowFastProblem problem, WindowSurvey survey, int n) = (start.Problem, start.Survey, start.Augmented.Fine);
         double[] scales = AugmentedSystem.Scales(start.Extent, problem.Schedule.End);
         var lift = new BranchLift(problem, start.Augmented, scales);
-        foreach (double[] guess in (double[][])[survey.Mean, survey.Samples[^1][..n], survey.Samples[0][..n]])
+        var seen = new List<double[]>();
+        Relaxation? best = null;
+        IEnumerable<double[]> guesses = survey.Samples.Select(sample => sample[..n]).Append(survey.Mean);
+        foreach (double[] guess in start.Augmented.HasWindow ? guesses.Reverse() : guesses)
         {
-            if (lift.Fine.Settle(guess) is { } rest && lift.Lift(rest, start.State) is { } state)
+            if (lift.Fine.Settle(guess) is not { } rest || lift.Fine.Follow(rest, start.State) is not { } seed
+                || seen.Exists(other => States.Distance(seed, other, problem.FastIndices, scales) < 1e-3))
             {
-                var found = new Relaxation(state[..n], state, lift.Fine.Repels(state[..n]));
+                continue;
+            }
+
+            seen.Add(seed);
+            if (lift.Lift(seed, start.State) is { } state)
+            {
+                var found = new Relaxation(seed, state, lift.Fine.Repels(seed));
                 if (start.Augmented.HasWindow)
                 {
                     found.Compare(start, lift.Fine, scales);
                 }
+                else
+                {
+                    found._misfit = found.Repels ? Significant : 0;
+                }
 
-                return found;
+                best = best is null || found._misfit < best._misfit - 1 ? found : best;
+                if (!best.Repels)
+                {
+                    break;
+                }
             }
         }
 
-        return null;
+        return best;
     }
 
     /// <summary>Sets the fine run's means over parts of the window beside the branch's.</summary>
@@ -70,15 +104,19 @@ internal sealed class Relaxation
             double gap = gaps.Average(), scatter = Math.Sqrt(gaps.Sum(value => (value - gap) * (value - gap)) / (Batches * (Batches - 1)));
             (string name, double small) = (problem.Averages[k].Name, 2e-3 * scales[start.Augmented.Averages[k]]);
             Scatter.Add(scatter);
-            if (Math.Abs(gap) > Math.Max(3 * scatter, small))
+            _misfit += gap == 0 ? 0 : Math.Pow(Math.Min(Math.Abs(gap) / scatter, 2 * Significant), 2);
+
+            // A gap within the noise is all accident. Beyond, the share falls off quickly, but with no jump.
+            Accident.Add(Math.Abs(gap) <= Significant * scatter ? gap : gap * Math.Pow(Significant * scatter / gap, 4));
+            if (Math.Abs(gap) > Math.Max(Significant * scatter, small))
             {
                 Warnings.Add(
                     $"Over the first window, {name} is {Wording.Number(Math.Abs(gap), 3)} {(gap > 0 ? "above" : "below")} its value on the branch. The coarse run keeps that gap. " +
-                    "It is wrong if the gap comes from a transient, or from an oscillation whose size changes: pta follows those.");
+                    "It is wrong if the gap comes from an oscillation whose size changes, which pta follows.");
             }
             else if (scatter > small)
             {
-                Warnings.Add($"A fine run's {name} scatters by about {Wording.Number(scatter, 2)} with its history. The coarse run has none of that scatter, and keeps the first window's share of it.");
+                Warnings.Add($"A fine run's {name} scatters by about {Wording.Number(scatter, 2)} with its history. The coarse run has none of that scatter.");
             }
         }
     }

@@ -11,6 +11,7 @@ internal sealed class SlavedFlow
     private readonly Func<double[], bool> _complete;
     private readonly double[] _start;
     private readonly double[] _scales;
+    private readonly double[] _inverseScales;
     private readonly double[] _rates;
     private readonly DormandPrince _stepper;
 
@@ -23,6 +24,7 @@ internal sealed class SlavedFlow
     public SlavedFlow(OdeSystem system, int[] free, Func<double[], bool> complete, double[] start, double[] scales, double tolerance)
     {
         (_system, _free, _complete, _start, _scales, _rates, State) = (system, free, complete, start.At(free), scales.At(free), new double[start.Length], [.. start]);
+        _inverseScales = Array.ConvertAll(_scales, scale => 1 / scale);
 
         // The stepper sees 1 plus each variable's change in units of its scale, so that one tolerance suits all.
         _stepper = new(Evaluate, Array.ConvertAll(free, _ => 1.0), new() { RelativeTolerance = tolerance, AbsoluteTolerance = tolerance });
@@ -41,7 +43,7 @@ internal sealed class SlavedFlow
         DenseStep step = _stepper.LastStep();
         double[] values = new double[_free.Length];
         (double inside, double outside) = (step.Start, Time);
-        for (int halving = 0; halving < 40; halving++)
+        for (int halving = 0; halving < 24; halving++)
         {
             double middle = (inside + outside) / 2;
             step.Interpolate(middle, values);
@@ -68,7 +70,7 @@ internal sealed class SlavedFlow
         _system.Evaluate(State, _rates);
         for (int k = 0; k < _free.Length; k++)
         {
-            rates[k] = _rates[_free[k]] / _scales[k];
+            rates[k] = _rates[_free[k]] * _inverseScales[k];
         }
     }
 
