@@ -1,0 +1,34 @@
+using FemCoarse.Reduction;
+using FemCoarse.Systems;
+
+namespace FemCoarse.Tests.Support;
+
+/// <summary>Slow-fast problems for tests, and checks of their runs.</summary>
+internal static class SlowFast
+{
+    /// <summary>Lists are separated by semicolons. The averages are named c0, c1 and so on.</summary>
+    public static SlowFastProblem Problem(string equations, double[] initial, string slow, Schedule schedule, string averages = "") =>
+        new(OdeSystem.Parse(Split(equations)), initial, Split(slow), schedule, Split(averages).Select((text, k) => new Average($"c{k}", text)));
+
+    /// <summary>The same problem, with its equations and observables given as code.</summary>
+    public static SlowFastProblem AsCode(SlowFastProblem problem) => new(
+        OdeSystem.Create(problem.System.Variables, problem.System.Evaluate), problem.Initial, problem.Slow, problem.Schedule, problem.Averages.Select((average, k) => new Average(average.Name, state =>
+        {
+            double[] values = new double[problem.Averages.Count];
+            problem.Observables.Evaluate(state, values);
+            return values[k];
+        })));
+
+    /// <summary>The largest distance of a series from a function of time.</summary>
+    public static double Error(this CoarseRun run, string name, Func<double, double> exact) => run.Times.Zip(run[name], (time, value) => Math.Abs(value - exact(time))).Max();
+
+    public static double Error(this CoarseRun run, string name, CoarseRun reference)
+    {
+        Assert.Equal(reference.Times, run.Times);
+        return run[name].Zip(reference[name], (ours, theirs) => Math.Abs(ours - theirs)).Max();
+    }
+
+    public static void AssertWarns(this CoarseRun run, string text) => Assert.Contains(run.Warnings, warning => warning.Contains(text, StringComparison.Ordinal));
+
+    private static string[] Split(string list) => list.Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+}
