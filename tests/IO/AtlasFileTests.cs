@@ -82,6 +82,14 @@ public sealed class AtlasFileTests : IDisposable
     }
 
     [Fact]
+    public void AStartWithAnotherDefinitionIsRefused()
+    {
+        var atlas = new Atlas(Problem(Relaxing));
+        Assert.True(atlas.Evolve(new(Problem(Relaxing))).Converged);
+        Assert.Throws<InvalidInputException>(() => atlas.Evolve(new(Problem(Relaxing.Replace("L - x", "2*L - x")))));
+    }
+
+    [Fact]
     public void TellsSystemsInCodeApartByTheirResiduals()
     {
         Assert.NotEmpty(AtlasFile.Load(Version1, InCode(10)).Patches);

@@ -133,7 +133,8 @@ public sealed class Atlas
     {
         SlowFastProblem other = start?.Problem ?? Problem;
         bool sameSystem = other.System == Problem.System || (other.System.Equations is { } equations && equations.SequenceEqual(Problem.System.Equations ?? [])
-            && other.System.Variables.SequenceEqual(Problem.System.Variables) && !other.System.Parameters.Except(Problem.System.Parameters).Any());
+            && other.System.Variables.SequenceEqual(Problem.System.Variables) && !other.System.Parameters.Except(Problem.System.Parameters).Any()
+            && other.System.Definitions.ToHashSet().SetEquals(Problem.System.Definitions));
         return sameSystem && other.Window == Problem.Window && other.Slow.SequenceEqual(Problem.Slow) && other.Averages.Select(Key).SequenceEqual(Problem.Averages.Select(Key))
             ? start ?? new(Problem, progress, cancellation)
             : throw new InvalidInputException("The start has other equations, parameters, slow variables, averages or another window than the atlas.");
