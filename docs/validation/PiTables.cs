@@ -3,6 +3,7 @@ using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Scanning;
 using FemCoarse.Reduction.Pi.Selection;
+using static FemCoarse.Validation.Figures;
 
 namespace FemCoarse.Validation;
 
@@ -98,10 +99,6 @@ internal sealed class PiTables
 
     private static PiProblem Remeshed(ProblemFile file, int cells, int degree) =>
         new(file.PiProblem.System, new(new Grid([.. file.PiProblem.Space.Grid.Axes.Select(axis => new Axis(axis.Min, axis.Max, cells))]), degree));
-
-    private static string Figure(double value) => value is > 0 and < 1e-3 ? Small(value) : $"{value:G3}";
-
-    private static string Small(double value) => value == 0 ? "0" : $"{value:0e0}";
 
     private static string Spread(Quartiles figure) => $"{Figure(figure.Median)} [{Figure(figure.Lower)}, {Figure(figure.Upper)}]";
 

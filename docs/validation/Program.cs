@@ -9,21 +9,31 @@ if (!File.Exists(Page))
     return 2;
 }
 
-var pi = new PiTables();
+var pi = new Lazy<PiTables>();
 var tables = new Dictionary<string, Func<IEnumerable<string[]>>>
 {
-    ["closure"] = pi.Closure,
-    ["symmetry"] = pi.Symmetry,
-    ["pairs"] = pi.Pairs,
-    ["alpha"] = pi.Alpha,
-    ["short-time"] = pi.ShortTime,
+    ["closure"] = () => pi.Value.Closure(),
+    ["symmetry"] = () => pi.Value.Symmetry(),
+    ["pairs"] = () => pi.Value.Pairs(),
+    ["alpha"] = () => pi.Value.Alpha(),
+    ["short-time"] = () => pi.Value.ShortTime(),
     ["scan"] = PiTables.Scan,
+    ["manifolds"] = PlimTables.Manifolds,
+    ["resolved"] = PlimTables.Resolved,
+    ["forced-lorenz"] = PlimTables.ForcedLorenz,
 };
+
+// Names of tables, as arguments, leave the others as they are.
 File.WriteAllText(Page, Regex.Replace(File.ReadAllText(Page), "<!-- ([a-z-]+) -->.*?<!-- end -->", Fill, RegexOptions.Singleline));
 return 0;
 
 string Fill(Match place)
 {
+    if (args.Length > 0 && !args.Contains(place.Groups[1].Value))
+    {
+        return place.Value;
+    }
+
     string[][] rows = [.. tables[place.Groups[1].Value]()];
     string[] lines = [.. rows.Select(row => $"| {string.Join(" | ", row)} |")];
     return string.Join('\n', [$"<!-- {place.Groups[1].Value} -->", lines[0], string.Concat(rows[0].Select(_ => "|---")) + "|", .. lines[1..], "<!-- end -->"]);

@@ -16,7 +16,7 @@ public sealed class ProblemFile
 {
     internal const int MaxLength = 250_000;
 
-    internal static readonly string[] BuiltInNames = ["lorenz", "hald", "abc", "forced-lorenz"];
+    internal static readonly string[] BuiltInNames = ["lorenz", "hald", "abc", "forced-lorenz", "oscillating-lorenz", "artstein"];
 
     private readonly Lazy<PiProblem> _piProblem;
     private readonly Lazy<PiOptions> _piOptions;

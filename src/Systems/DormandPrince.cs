@@ -84,7 +84,10 @@ internal sealed class DormandPrince
             Array.Clear(_error);
             AddRates(ErrorWeights, _error);
             double error = Norm(_error);
-            _next = size * (double.IsNaN(error) ? 0.2 : error < 1e-4 ? mostGrowth : Math.Clamp(0.9 * Math.Pow(error, -0.2), 0.2, mostGrowth));
+            double next = size * (double.IsNaN(error) ? 0.2 : error < 1e-4 ? mostGrowth : Math.Clamp(0.9 * Math.Pow(error, -0.2), 0.2, mostGrowth));
+
+            // A step that was cut short by the end says nothing against a longer one.
+            _next = size == left && error < 1e-4 ? Math.Max(_next, next) : next;
             if (error <= 1)
             {
                 Time = size == left ? end : Time + _taken;

@@ -145,7 +145,11 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
         Solves++;
         _team ??= new(Math.Pow(space.CellNodes.Length * space.Components, 2) * space.Nodes < SmallPatch ? 1 : options.Threads ?? Environment.ProcessorCount, cancellation);
         ManifoldPatch.CheckSize(equation, space.Space, _team.Size);
-        var solver = new GaussNewton(LeastDamping: 1e-11 / space.Nodes, Enough: Math.Pow(0.02 * options.Tolerance, 2), Settled: 0.1, MostTrials: 20);
+
+        // The equation leaves a graph free to vary across the flow. An unpinned patch serves every trajectory in its box, and
+        // its guess is right for all of them, so it is held closer to that.
+        double damping = anchor.Pinned.Length == space.Components ? 1e-11 : Math.Min(1e-7, 10 * options.Tolerance);
+        var solver = new GaussNewton(damping / space.Nodes, Enough: Math.Pow(0.02 * options.Tolerance, 2), Settled: 0.1, MostTrials: 20);
         return ManifoldPatch.Solve(equation, space, guess, yardstick, anchor, solver, options.Tolerance, _team);
     }
 }

@@ -31,15 +31,16 @@ public sealed class ResolvedTests
     }
 
     [Theory]
-    [InlineData(1, 1e-2)]
-    [InlineData(2, 1e-3)]
-    [InlineData(3, 1e-3)]
-    public void TheAverageConvergesToTheFineRuns(int degree, double tolerance)
+    [InlineData(1, 1e-1, 1e-4)]
+    [InlineData(2, 1e-2, 1e-6)]
+    [InlineData(3, 1e-2, 1e-8)]
+    public void TheAverageConvergesToTheFineRuns(int degree, double loose, double tight)
     {
         CoarseRun fine = Oscillator.Simulate(new() { Tolerance = 1e-12 });
-        double[] errors = [.. new[] { tolerance, tolerance / 10, tolerance / 100 }.Select(each => new Atlas(Oscillator, new() { Degree = degree, Tolerance = each }).Evolve().Error("c0", fine))];
-        Assert.InRange(errors[0], errors[1], 10 * tolerance);
-        Assert.InRange(errors[2], 0, Math.Min(errors[1], errors[0] / 30));
+        double[] tolerances = [loose, Math.Sqrt(loose * tight), tight];
+        double[] errors = Array.ConvertAll(tolerances, tolerance => new Atlas(Oscillator, new() { Degree = degree, Tolerance = tolerance }).Evolve().Error("c0", fine));
+        Assert.Equal(errors.OrderDescending(), errors);
+        Assert.All(errors.Zip(tolerances), pair => Assert.InRange(pair.First, 0, 5 * pair.Second));
     }
 
     [Fact]
