@@ -46,9 +46,9 @@ internal sealed class AugmentedSystem
 
     /// <summary>
     /// The coordinates of an unpinned patch: averages, then the slow variables. No rate depends on an average, so those that
-    /// would make more than three axes are left out, and integrated along with the others.
+    /// would make more than three axes, or a patch of many components slow, are left out and integrated along with the others.
     /// </summary>
-    public int[] UnpinnedAxes => [.. Averages.Take(Math.Max(0, 3 - Slow.Length)), .. Slow];
+    public int[] UnpinnedAxes => [.. Averages.Take((Graph.Length > 16 ? 1 : 3) - Slow.Length), .. Slow];
 
     /// <summary>
     /// The coordinates of a pinned patch. Beside a slow variable or the clock, a solution exists that is constant along every

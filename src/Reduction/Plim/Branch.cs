@@ -60,12 +60,12 @@ internal sealed class Branch(OdeSystem system, int[] fast, double[] scales) : IL
         }
     }
 
-    /// <summary>Whether the fast flow, linearised, moves away from a state of rest.</summary>
-    public bool Repels(double[] state)
+    /// <summary>The rate at which the fast flow, linearised, moves away from a state of rest. One within round-off of 0 is 0.</summary>
+    public double Growth(double[] state)
     {
         system.Jacobian(state, _jacobian);
         var matrix = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(fast.Length, fast.Length, (i, j) => Slope(i, j) / scales[fast[i]]);
-        return matrix.ForAll(double.IsFinite) && matrix.Evd().EigenValues.Any(value => value.Real > 1e-8 * matrix.InfinityNorm());
+        return matrix.ForAll(double.IsFinite) && matrix.Evd().EigenValues.Max(value => value.Real) is double rate && Math.Abs(rate) > 1e-8 * matrix.InfinityNorm() ? rate : 0;
     }
 
     public double Cost(double[] x)

@@ -115,7 +115,7 @@ internal sealed class Evolution : IDisposable
 
         // The residual was weighted for one crossing. A trajectory that lingers gathers more error.
         double stay = 2 * patch.Yardstick.Time * _options.Tolerance / patch.Residual;
-        var flow = new SlavedFlow(_augmented.System, patch.Carried, Complete, _state, scales, Math.Max(1e-14, 5e-3 * _options.Tolerance));
+        var flow = new SlavedFlow(_augmented.System, patch.Carried, Complete, _state, scales, _options.StepTolerance);
         _sizer.Follow(patch);
         _record.Enter(index, patch, _state, flow.State, scales);
         double time = 0;

@@ -56,7 +56,7 @@ internal sealed class EvolutionRecord
     {
         _steps++;
         _sensitivity?.Advance(state, time, _scales);
-        if (double.IsNaN(_unreliableFrom) && _sensitivity?.Amplification * _options.Tolerance > 0.1)
+        if (double.IsNaN(_unreliableFrom) && _sensitivity?.Amplification * Math.Max(_residual, _options.StepTolerance) > 0.1)
         {
             _unreliableFrom = state[_augmented.Clock];
         }
@@ -105,7 +105,7 @@ internal sealed class EvolutionRecord
         Warn(failure is not null, () => failure!);
         Warn(!double.IsNaN(_unreliableFrom), () =>
             $"From t = {Wording.Number(_unreliableFrom, 3)} on, the fine flow has amplified the patches' errors too much. The result follows a trajectory of the system, but perhaps not the one from this start.");
-        Warn(_mismatch > noticeable && _options.Regularisation == 0, () =>
+        Warn(_mismatch > noticeable && _options.Regularisation == 0 && double.IsNaN(_unreliableFrom), () =>
             $"The state a window ahead differs by {Wording.Number(_mismatch, 2)} of its range from the state reached a window later, so the averages may drift falsely. " +
             (_relaxation is null ? "Lower the tolerance." : "The two are not on one branch, or the time scales are not well apart."));
         Warn(_jump > noticeable, () => $"The reconstructed state jumps by {Wording.Number(_jump, 2)} of its range between patches: the time scales are too close for one slow manifold to stand out.");
@@ -142,7 +142,7 @@ internal sealed class EvolutionRecord
         (SlowFastProblem problem, int rows) = (_recorder.Problem, _recorder.Times.Count);
         var branch = new Branch(problem.System, problem.FastIndices, _scales);
         return Enumerable.Range(1, rows > 0 ? StabilityChecks : 0).Select(check => (rows - 1) * check / StabilityChecks).Distinct()
-            .Where(row => branch.Repels([.. problem.System.Variables.Select(name => _recorder.Series[name][row])]))
+            .Where(row => branch.Growth([.. problem.System.Variables.Select(name => _recorder.Series[name][row])]) > 0)
             .Select(row => _recorder.Times[row]).FirstOrDefault(double.NaN);
     }
 }

@@ -43,7 +43,7 @@ internal sealed class Extent
         double largest = 0;
         for (int i = 0; i < scales.Length; i++)
         {
-            scales[i] = _least[i] > _greatest[i] ? 0 : Math.Max(Range(i), 1e-3 * Math.Abs(_greatest[i]));
+            scales[i] = _least[i] > _greatest[i] ? 0 : Math.Max(Range(i), 1e-5 * Math.Abs(_greatest[i]));
             largest = Math.Max(largest, scales[i]);
         }
 

@@ -39,6 +39,9 @@ public sealed record PlimOptions
     /// <summary>The number of threads. The default is one for each processor.</summary>
     public int? Threads { get; init; }
 
+    /// <summary>The error allowed in a step of the coarse model, of which a patch takes many.</summary>
+    internal double StepTolerance => Math.Max(1e-14, 5e-3 * Tolerance);
+
     internal void Validate()
     {
         string? fault = this switch

@@ -49,11 +49,17 @@ public sealed class PlimStart
     internal string? Unresolvable(double tolerance, int patches)
     {
         (double early, double late) = Survey.Periods;
-        double periods = early + (2 * late * Problem.Schedule.End / Survey.Duration), growth = Math.Log(Survey.Amplification);
+        (double end, double growth) = (Problem.Schedule.End, Math.Log(Survey.Amplification));
 
-        // Shear and transients grow by far less than a thousandfold a window, and do not go on growing.
-        return growth > Math.Log(1e3) && (growth * Problem.Schedule.End / (0.75 * Survey.Duration)) + Math.Log(tolerance) > Math.Log(0.1)
-            ? "the fine flow amplifies errors too fast for any patch to follow it"
-            : PatchesPerPeriod * periods > patches ? $"the run has about {Wording.Count(periods)} fast periods" : null;
+        // Shear and transients grow by far less than a thousandfold a window, and growth without oscillation is not chaos.
+        if (late >= 2 && growth > Math.Log(1e3) && (growth * end / (0.75 * Survey.Duration)) + Math.Log(tolerance) > Math.Log(0.1))
+        {
+            return "the fine flow amplifies errors too fast for any patch to follow it";
+        }
+
+        // An oscillation about a branch that attracts it dies out.
+        double Periods(double time) => early + (2 * late * time / Survey.Duration);
+        bool TooMany(double time) => PatchesPerPeriod * Periods(time) > patches;
+        return TooMany(end) && (Relaxation is not { Growth: < 0 } || TooMany(Math.Log(tolerance) / Relaxation.Growth)) ? $"the run has about {Wording.Count(Periods(end))} fast periods" : null;
     }
 }

@@ -11,7 +11,7 @@ internal sealed class Relaxation
     /// <summary>The squared gaps, in standard deviations. All that are clearly real count alike.</summary>
     private double _misfit;
 
-    private Relaxation(double[] seed, double[] state, bool repels) => (Seed, State, Repels) = (seed, state, repels);
+    private Relaxation(double[] seed, double[] state, double growth) => (Seed, State, Growth) = (seed, state, growth);
 
     /// <summary>The fine state on the branch at time 0.</summary>
     public double[] Seed { get; }
@@ -19,7 +19,10 @@ internal sealed class Relaxation
     /// <summary>The augmented state there.</summary>
     public double[] State { get; }
 
-    public bool Repels { get; }
+    /// <summary>The rate at which the fast flow leaves the branch.</summary>
+    public double Growth { get; }
+
+    public bool Repels => Growth > 0;
 
     public List<string> Warnings { get; } = [];
 
@@ -55,7 +58,7 @@ internal sealed class Relaxation
             seen.Add(seed);
             if (lift.Lift(seed, start.State) is { } state)
             {
-                var found = new Relaxation(seed, state, lift.Fine.Repels(seed));
+                var found = new Relaxation(seed, state, lift.Fine.Growth(seed));
                 if (start.Augmented.HasWindow)
                 {
                     found.Compare(start, lift.Fine, scales);

@@ -17,13 +17,23 @@ internal sealed class Sensitivity(OdeSystem system)
     private readonly double[] _matrix = new double[system.Dimension * system.Dimension];
     private readonly double[] _term = new double[system.Dimension];
     private readonly double[] _next = new double[system.Dimension];
+    private readonly double[] _scales = new double[system.Dimension];
+    private double[]? _first;
     private double _size;
 
     /// <summary>The largest size so far, in units of the scales.</summary>
     public double Amplification { get; private set; } = 1;
 
-    public void Advance(ReadOnlySpan<double> state, double time, double[] scales)
+    /// <summary>A variable that outgrows its scale gets a larger one, so that an error which only keeps pace with it has not grown.</summary>
+    public void Advance(ReadOnlySpan<double> state, double time, double[] leastScales)
     {
+        (double[] first, double[] scales) = (_first ??= state.ToArray(), _scales);
+        for (int i = 0; i < _n; i++)
+        {
+            double scale = Math.Max(Math.Max(scales[i], leastScales[i]), Math.Abs(state[i] - first[i]));
+            (_error[i], scales[i]) = (_error[i] * scales[i] / scale, scale);
+        }
+
         system.Jacobian(state, _matrix);
         double norm = 0, topUp = Math.Max(1e-3, 1 - _size);
         for (int i = 0; i < _n; i++)

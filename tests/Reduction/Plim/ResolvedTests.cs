@@ -21,6 +21,25 @@ public sealed class ResolvedTests
         Assert.Equal(offset == 0, atlas.Patches.Count == 1);
     }
 
+    [Theory]
+    [InlineData("x' = 0.1*x; y' = x^2 - y", 0.01, 1e-4 / 1.2, 100, 1 / 1.2)]
+    [InlineData("x' = -0.1*x; y' = -x^2 - y", 0, 0, 10, 1)]
+    public void GrowthAndRestAreNoCauseForAlarm(string equations, double x, double y, double end, double factor)
+    {
+        CoarseRun run = new Atlas(SlowFast.Problem(equations, [x, y], "x", new(end, 1))).Evolve();
+        Assert.Equal(("resolved", 0), (run.Findings["regime"], run.Warnings.Count));
+        Problems.AssertClose(factor * run["x"][^1] * run["x"][^1], run["y"][^1], 1e-6);
+    }
+
+    [Fact]
+    public void ATransientIsResolvedAtTheStartOfALongRun()
+    {
+        // The average lags the load by half the window, less the oscillator's own lag of 0.1.
+        CoarseRun run = new Atlas(SlowFast.Problem("x' = v; v' = -4*x - 0.4*v + 4*sin(L); L' = 1e-5", [1, 0, 0], "L", new(1e6, 1e4, 10), "x")).Evolve();
+        Assert.Equal("resolved", run.Findings["regime"]);
+        Assert.Equal(Math.Sin(1e-5 * (1e6 + 4.9)), run["c0"][^1], 1e-4);
+    }
+
     [Fact]
     public void AStiffManifoldTakesFewPatchesAndFewSteps()
     {
