@@ -79,7 +79,7 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
     /// <summary>The box, with room along each idle axis for runs from other starts.</summary>
     public (double Min, double Max)[] Widened((double Min, double Max)[] box, int[] coordinates)
     {
-        double[] room = Array.ConvertAll(coordinates, index => IsIdle(augmented, index) ? Scales[index] : 0);
+        double[] room = Array.ConvertAll(coordinates, index => IsIdle(augmented, index) ? Scales[index] / 2 : 0);
         return [.. box.Select((range, axis) => (range.Min - room[axis], range.Max + room[axis]))];
     }
 
@@ -102,7 +102,7 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
 
         double[]? Guess(double[] point)
         {
-            double[] coarse = lifted.With(equation.Coordinates, axis => point[axis]);
+            double[] coarse = lifted.With(augmented.Slow, k => point[point.Length - augmented.Slow.Length + k]);
             double[]? state = known.Find(other => Array.TrueForAll(augmented.Slow, index => other[index] == coarse[index]));
             cancellation.ThrowIfCancellationRequested();
             if (state is null && (state = lift.Lift(lifted[..augmented.Fine], coarse)) is not null)
