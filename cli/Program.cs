@@ -34,6 +34,7 @@ internal static class Program
                 new EvalCommand(),
                 new SimulateCommand(),
                 new PlimCommand(),
+                new DaeCommand(),
                 new HelpOption { Recursive = true },
                 new VersionOption(),
             }.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -3,6 +3,7 @@ using FemCoarse.Reduction;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Plim;
+using FemCoarse.Reduction.Tikhonov;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
@@ -22,6 +23,7 @@ public sealed class ProblemFile
     private readonly Lazy<PiOptions> _piOptions;
     private readonly Lazy<SelectionOptions> _selection;
     private readonly Lazy<SlowFastProblem> _slowFast;
+    private readonly DaeSection _dae;
 
     private ProblemFile(Setting root, IEnumerable<Setting> parameters, IEnumerable<Setting> options)
     {
@@ -30,7 +32,7 @@ public sealed class ProblemFile
             throw stray.Error($"{Wording.Quote(stray.Name)} is outside any section. Put it under a heading such as [parameters] or [equations].");
         }
 
-        root.Allow("section", "parameters", "definitions", "equations", "domain", "mesh", "pi", "select", "initial", "averages", "run", "plim");
+        root.Allow("section", "parameters", "definitions", "equations", "domain", "mesh", "pi", "select", "initial", "averages", "run", "plim", "dae");
         Setting section = root.Find("equations") ?? throw root.Error("the section [equations] is missing. It gives d/dt of each variable, as in x = \"-y\".");
         List<Definition> equations = section.AsTable().ConvertAll(entry => entry.AsDefinition());
         if (equations.Count == 0)
@@ -48,6 +50,7 @@ public sealed class ProblemFile
             entry.VariableIndex(entry.Name, variables);
         }
 
+        _dae = new(root, Scope, options);
         var pi = new PiSections(root, system, Scope, options);
         var slowFast = new SlowFastSections(root, system, Scope, options);
         (_piProblem, _piOptions, _selection) = (new(pi.ReadProblem), new(pi.ReadOptions), new(pi.ReadSelection));
@@ -73,6 +76,10 @@ public sealed class ProblemFile
     /// <summary>The section [plim], with defaults for what it leaves out.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
     public PlimOptions PlimOptions => Plim.Read(SlowFastProblem, []);
+
+    /// <summary>The section [dae], with defaults for what it leaves out.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public DaeOptions DaeOptions => _dae.Read();
 
     internal PlimSection Plim { get; }
 

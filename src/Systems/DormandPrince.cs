@@ -96,6 +96,13 @@ internal sealed class DormandPrince
         }
     }
 
+    /// <summary>Goes on from another state, or with a field that has changed, at the same time and with the step size reached.</summary>
+    public void MoveTo(ReadOnlySpan<double> state)
+    {
+        state.CopyTo(_state);
+        _field(_state, _rates[^1]);
+    }
+
     /// <summary>The polynomial that interpolates the last step.</summary>
     public DenseStep LastStep()
     {

@@ -1,0 +1,212 @@
+namespace FemCoarse.Reduction.Tikhonov;
+
+/// <summary>One run of the DAE: a start, then branch after branch.</summary>
+internal sealed class DaeRun
+{
+    /// <summary>A landing within this part of the variables' sizes is no jump.</summary>
+    private const double Near = 0.01;
+
+    /// <summary>So many branches in a row that each end at once are chatter.</summary>
+    private const int MostBrief = 12;
+
+    private const double MostResidual = 1e-8;
+
+    private readonly DaeOptions _options;
+    private readonly IProgress<SolveProgress>? _progress;
+    private readonly CancellationToken _cancellation;
+    private readonly RunRecorder _recorder;
+    private readonly Constraint _constraint;
+    private readonly SlowFlow _flow;
+    private readonly StabilityWatch _stability;
+    private readonly DaeRows _rows;
+    private readonly HashSet<string> _warned = [];
+    private readonly double _span;
+    private double _reached;
+    private long _steps;
+    private int _jumps;
+    private int _brief;
+
+    public DaeRun(SlowFastProblem problem, DaeOptions options, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        (_options, _progress, _cancellation, _recorder, _constraint) = (options, progress, cancellation, new(problem, "dae"), new(problem));
+        (_flow, _span) = (new(_constraint), problem.Schedule.End + problem.Window);
+        _stability = new(_flow, _recorder);
+        _rows = new(_flow, _recorder, _stability);
+    }
+
+    public CoarseRun Run()
+    {
+        double[]? point = Start();
+        while (point is not null && !_rows.AreComplete)
+        {
+            point = Follow(point);
+        }
+
+        _rows.BlankOpenWindows();
+        if (!(_rows.Residual <= MostResidual))
+        {
+            _recorder.Warnings.Add($"Some rows could not be put on the constraint: the largest residual is {Wording.Number(_rows.Residual, 3)}. See t.residual.");
+        }
+
+        OrderedDictionary<string, double> figures = _recorder.Figures;
+        (figures["residual"], figures["coarse_steps"], figures["folds"], figures["jumps"]) = (_rows.Residual, _steps, _recorder.Events.Count(happened => happened.Kind == "fold"), _jumps);
+        _stability.Report(atRest: _options.Start == DaeStart.Rest);
+        return _recorder.Finish(_rows.AreComplete && _rows.Residual <= MostResidual);
+    }
+
+    private double[] Start()
+    {
+        double[] initial = [.. _recorder.Problem.Initial];
+        (double[] state, _recorder.Findings["start"]) = _options.Start == DaeStart.Mean
+            ? MeanStart.Find(_constraint, _recorder, _progress, _cancellation)
+            : RestStart.Find(_constraint, _recorder.Warnings, _cancellation);
+        _constraint.Widen(state);
+        double moved = _recorder.Figures["start_moved"] = _constraint.Distance(state, initial);
+        if (moved > 1e-12)
+        {
+            int[] furthest = [.. _constraint.Fast.OrderByDescending(index => Math.Abs(state[index] - initial[index]) / _constraint.Scales[index]).Take(6).Order()];
+            _recorder.Events.Add(new(0, "start", $"The fast variables move from {_constraint.Place(initial, furthest)} to {_constraint.Place(state, furthest)}."));
+        }
+
+        if (_options.Start == DaeStart.Mean)
+        {
+            _recorder.Warnings.Add("From the mean state the run keeps H at its value there, not at 0. That gives the means of the variables only while the fast motion keeps its shape, "
+                + "and it never gives the mean of a nonlinear observable or slow rate. Use pta for those.");
+        }
+
+        // An initial state far from the branch says little about the sizes on it.
+        foreach (int index in _options.Start == DaeStart.Rest ? _constraint.Fast : [])
+        {
+            _constraint.Scales[index] = Math.Max(Math.Abs(state[index]), (moved > Near ? 0.01 : 1) * _constraint.Scales[index]);
+        }
+
+        return [.. state, .. new double[_flow.Length - state.Length]];
+    }
+
+    /// <summary>Follows a branch to its end, and gives the first point of the next. Null if the run is over.</summary>
+    private double[]? Follow(double[] start)
+    {
+        var follower = new BranchFollower(_flow, start, _options.Tolerance);
+        _stability.Begin(start);
+        _rows.Collect(start[_flow.Clock], time => _flow.Advance(start, time - start[_flow.Clock]), follower.Polish, _jumps);
+        while (!_rows.AreComplete)
+        {
+            _cancellation.ThrowIfCancellationRequested();
+            Outcome outcome = follower.Step();
+            double now = follower.Point[_flow.Clock];
+            if (follower.Arc is { } arc)
+            {
+                _stability.Pass(arc, follower.Point, outcome);
+                _rows.Collect(now, time => PointAt(arc, time), follower.Polish, _jumps);
+                _reached = Math.Max(_reached, Math.Min(1, now / _span));
+                if (_steps++ % 16 == 0)
+                {
+                    _progress?.Report(new("following the branch", _reached));
+                }
+            }
+
+            if (outcome == Outcome.Crossed)
+            {
+                Cross(follower);
+            }
+            else if (outcome != Outcome.Regular && !_rows.AreComplete)
+            {
+                _brief = now - start[_flow.Clock] < Math.Max(30 * follower.Instant, 1e-9 * _span) ? _brief + 1 : 0;
+                return outcome == Outcome.Escaped ? Stop(follower.Point, "The solution grows without bound") : Leave(follower, outcome == Outcome.Folded);
+            }
+        }
+
+        return null;
+    }
+
+    private double[] PointAt(Arc arc, double time)
+    {
+        // A projection moves the time a little, so a row may fall just outside a step.
+        double[] point = arc.At(arc.LastWhere(trial => trial[_flow.Clock] <= time, 40));
+        return _flow.Advance(point, time - point[_flow.Clock]);
+    }
+
+    private void Cross(BranchFollower follower)
+    {
+        Arc arc = follower.Arc!;
+        double[] place = arc.At(follower.Singular);
+        if (place[_flow.Clock] > _span)
+        {
+            return;
+        }
+
+        // On a fold the root is infinitely sensitive to some slow variable. Where two branches cross it is not.
+        _constraint.Velocity(follower.Polish(arc.At(follower.Singular - Math.Min(0.5, follower.Instant / arc.Step.Size))));
+        bool folded = Array.Exists(_constraint.Slow, index => _constraint.Norm(_constraint.Solve([.. _constraint.Slopes.Select(row => row[index] * _constraint.Scales[index])])) > 1e3);
+        (string kind, string what) = folded ? ("canard", "passes through a folded singularity onto the other sheet") : ("crossing", "crosses another branch, as at a transcritical or pitchfork bifurcation,");
+        _recorder.Events.Add(new(place[_flow.Clock], kind, $"The branch {what} at {_constraint.Place(place)}."));
+        WarnOnce(kind, $"At t = {Wording.Number(place[_flow.Clock])} the branch {what} and the run stays on it. Whether and when the fine system leaves it depends on terms that the DAE drops.");
+    }
+
+    /// <summary>The first point of the branch that the fast flow reaches from just past the end of this one.</summary>
+    private double[]? Leave(BranchFollower follower, bool folded)
+    {
+        double[] end = follower.Point;
+        (double time, string place) = (end[_flow.Clock], _constraint.Place(end, digits: 9));
+        string? refusal = _options.AtFold == AtFold.Stop ? "It was asked to stop at a fold"
+            : _jumps >= _options.MaxJumps ? $"It has made the {Wording.Count(_jumps)} jumps allowed"
+            : null;
+        Landing? landing = folded && refusal is not null ? null : Landing.From(_constraint, _flow.Advance(end, follower.Instant), _cancellation);
+        bool goesOn = landing is { HasRoot: true } && _constraint.Distance(landing.State, end) < Near;
+        if (folded || !goesOn)
+        {
+            _recorder.Events.Add(new(time, "fold", folded ? $"The branch folds at {place}." : $"The branch ends at {place}, where it is not smooth."));
+        }
+
+        if (_brief >= MostBrief)
+        {
+            return Stop(end, "It chatters: each branch that the fast flow reaches ends at once, as where the slow motion slides along a switch or is held at a singular point");
+        }
+
+        if (!folded && goesOn)
+        {
+            _recorder.Events.Add(new(time, "singular", $"The branch meets another, or has a corner, at {place}. The run goes on along the one that the fast flow reaches."));
+            return landing!.State;
+        }
+
+        if (refusal is not null || !landing!.HasRoot)
+        {
+            return Stop(end, refusal ?? $"The branch ends there, and beyond it the fast flow {landing!.Failure}");
+        }
+
+        // The new branch is taken back to the fold's own time, if it reaches so far.
+        double[] next = landing.State;
+        if (!goesOn && _constraint.Correct(_constraint.Moved(end, 1, Array.ConvertAll(_constraint.Fast, index => next[index] - end[index]))) is { } root && _constraint.Distance(root, next) < Near / 2)
+        {
+            next = root;
+        }
+
+        _jumps++;
+        _recorder.Events.Add(new(time, "jump", $"The fast flow {(landing.Fate == Fate.Settles ? "settles at" : "does not settle, but moves about")} {_constraint.Place(next, _constraint.Fast)}."));
+        if (landing.Fate == Fate.Circles)
+        {
+            WarnOnce("circles", $"After the fold at t = {Wording.Number(time)} the fast flow does not settle. The run goes on from the root nearest to the flow's mean.");
+        }
+
+        if (_options.Start == DaeStart.Mean)
+        {
+            WarnOnce("level", $"The fold at t = {Wording.Number(time)} is one of H = H(mean), which the fine system need not have, and the run keeps that level on the next branch.");
+        }
+
+        return next;
+    }
+
+    private double[]? Stop(double[] point, string cause)
+    {
+        _recorder.Warnings.Insert(0, $"The run stops at t = {Wording.Number(point[_flow.Clock], 9)}, where {_constraint.Place(point)}. {cause}.");
+        return null;
+    }
+
+    private void WarnOnce(string key, string warning)
+    {
+        if (_warned.Add(key))
+        {
+            _recorder.Warnings.Add(warning);
+        }
+    }
+}
