@@ -29,8 +29,13 @@ internal sealed class Comparison
         Warnings.AddRange(cut ? [] : Fine.Warnings);
         foreach (string name in coarse.Columns.Where(name => Rows > 0 && Has(name)))
         {
-            double[] errors = Difference(coarse, name);
-            Errors[name] = new(Math.Sqrt(errors.Average(error => error * error)), errors.Max(Math.Abs), Scale(name));
+            // A DAE has no initial layer to compare, and no averages over windows that its stop cut short.
+            int first = coarse.Method == "dae" && coarse.Problem.Fast.Contains(name) ? 1 : 0;
+            double[] errors = [.. Difference(coarse, name).Where((_, row) => row >= first && (coarse.Converged || !double.IsNaN(coarse[name][row])))];
+            if (errors.Length > 0)
+            {
+                Errors[name] = new(Math.Sqrt(errors.Average(error => error * error)), errors.Max(Math.Abs), Scale(name));
+            }
         }
 
         string[] far = [.. Errors.Where(error => coarse.Converged && !(error.Value.Rms <= Far * error.Value.Scale)).Select(error => error.Key)];

@@ -21,6 +21,9 @@ var tables = new Dictionary<string, Func<IEnumerable<string[]>>>
     ["manifolds"] = PlimTables.Manifolds,
     ["resolved"] = PlimTables.Resolved,
     ["forced-lorenz"] = PlimTables.ForcedLorenz,
+    ["dae-folds"] = DaeTables.Folds,
+    ["dae-artstein"] = DaeTables.Artstein,
+    ["dae-lorenz"] = DaeTables.Lorenz,
 };
 
 // Names of tables, as arguments, leave the others as they are.

@@ -93,11 +93,15 @@ internal sealed class BranchFollower
             double[] direction = [.. _stepper.Rate.ToArray().Zip(_units, (rate, unit) => rate * unit)];
             bool skipped = !flipped && _sinceFlip < 6;
             Singular = flipped ? arc.LastWhere(point => SignAt(point) == _sign) : 1;
+            bool corner = flipped && IsCorner(arc);
+            turned |= corner;
             arc = arc with { Reach = turned ? Singular : 1 };
 
             // Stages on another sheet show two folds within the step, and a long projection shows a break in the equations.
+            // The dense output is no guide within a step across a corner, so that step must be as short as the error allowed.
             double[] end = arc.At(arc.Reach);
-            if (skipped || _flow.Project(end, direction, Pace) is not { } point || !(Apart(point, end) < Math.Max(1e-6, 100 * _tolerance)))
+            if (skipped || (corner && arc.Step.Size > Math.Max(_tolerance * Pace, 1e-13 * _stepper.Time))
+                || _flow.Project(end, direction, Pace) is not { } point || !(Apart(point, end) < Math.Max(1e-6, 100 * _tolerance)))
             {
                 _longest = arc.Step.Size / 2;
                 continue;
@@ -128,6 +132,18 @@ internal sealed class BranchFollower
         _constraint.Linearise(point);
         _constraint.Factor();
         return _constraint.Sign;
+    }
+
+    /// <summary>Whether the determinant leaps over zero, at a kink of abs, min or max. Both sheets then lie on one side of the kink, as at a fold.</summary>
+    private bool IsCorner(Arc arc)
+    {
+        double Inverse(double part)
+        {
+            SignAt(arc.At(part));
+            return _constraint.Norm(_constraint.Solve([.. _constraint.Fast.Select((index, i) => (2 + Math.Sin(i)) * _constraint.Scales[index])]));
+        }
+
+        return Inverse(Math.Max(0, Singular - 0.01)) < 3 * Inverse(0) && Inverse(Math.Min(1, Singular + 0.01)) < 3 * Inverse(1);
     }
 
     private double Apart(double[] left, double[] right) => Math.Max(_constraint.Distance(left, right), Math.Abs(left[_flow.Clock] - right[_flow.Clock]) / Pace);

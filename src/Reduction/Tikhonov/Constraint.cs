@@ -198,6 +198,6 @@ internal sealed class Constraint
         const int Most = 6;
         int[] all = [.. indices ?? [.. Slow, .. Fast]];
         double Shown(int index) => Math.Abs(state[index]) < 1e-14 * Scales[index] ? 0 : state[index];
-        return string.Join(", ", all.Take(Most).Select(index => $"{Problem.System.Variables[index]} = {Wording.Number(Shown(index), digits)}")) + (all.Length > Most ? ", ..." : "");
+        return string.Join(", ", all.Take(Most).Select(index => $"{Problem.System.Variables[index]} = {Wording.Number(Shown(index), digits)}")) + (all.Length > Most ? $" and {all.Length - Most} more" : "");
     }
 }

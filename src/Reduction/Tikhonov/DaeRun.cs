@@ -89,6 +89,7 @@ internal sealed class DaeRun
         var follower = new BranchFollower(_flow, start, _options.Tolerance);
         _stability.Begin(start);
         _rows.Collect(start[_flow.Clock], time => _flow.Advance(start, time - start[_flow.Clock]), follower.Polish, _jumps);
+        RunEvent? crossing = null;
         while (!_rows.AreComplete)
         {
             _cancellation.ThrowIfCancellationRequested();
@@ -96,7 +97,7 @@ internal sealed class DaeRun
             double now = follower.Point[_flow.Clock];
             if (follower.Arc is { } arc)
             {
-                _stability.Pass(arc, follower.Point, outcome);
+                _stability.Pass(arc, follower.Point, outcome, follower.Singular);
                 _rows.Collect(now, time => PointAt(arc, time), follower.Polish, _jumps);
                 _reached = Math.Max(_reached, Math.Min(1, now / _span));
                 if (_steps++ % 16 == 0)
@@ -105,11 +106,15 @@ internal sealed class DaeRun
                 }
             }
 
-            if (outcome == Outcome.Crossed)
+            // Round-off at the end of a branch can look like a crossing, so one counts only when the branch has gone on from it.
+            crossing = outcome == Outcome.Crossed ? Crossing(follower) : crossing;
+            if (crossing is not null && (now > crossing.Time + (30 * follower.Instant) || _rows.AreComplete))
             {
-                Cross(follower);
+                Record(crossing);
+                crossing = null;
             }
-            else if (outcome != Outcome.Regular && !_rows.AreComplete)
+
+            if (outcome is not (Outcome.Regular or Outcome.Crossed) && !_rows.AreComplete)
             {
                 _brief = now - start[_flow.Clock] < Math.Max(30 * follower.Instant, 1e-9 * _span) ? _brief + 1 : 0;
                 return outcome == Outcome.Escaped ? Stop(follower.Point, "The solution grows without bound") : Leave(follower, outcome == Outcome.Folded);
@@ -126,21 +131,27 @@ internal sealed class DaeRun
         return _flow.Advance(point, time - point[_flow.Clock]);
     }
 
-    private void Cross(BranchFollower follower)
+    private RunEvent? Crossing(BranchFollower follower)
     {
         Arc arc = follower.Arc!;
         double[] place = arc.At(follower.Singular);
         if (place[_flow.Clock] > _span)
         {
-            return;
+            return null;
         }
 
         // On a fold the root is infinitely sensitive to some slow variable. Where two branches cross it is not.
         _constraint.Velocity(follower.Polish(arc.At(follower.Singular - Math.Min(0.5, follower.Instant / arc.Step.Size))));
         bool folded = Array.Exists(_constraint.Slow, index => _constraint.Norm(_constraint.Solve([.. _constraint.Slopes.Select(row => row[index] * _constraint.Scales[index])])) > 1e3);
-        (string kind, string what) = folded ? ("canard", "passes through a folded singularity onto the other sheet") : ("crossing", "crosses another branch, as at a transcritical or pitchfork bifurcation,");
-        _recorder.Events.Add(new(place[_flow.Clock], kind, $"The branch {what} at {_constraint.Place(place)}."));
-        WarnOnce(kind, $"At t = {Wording.Number(place[_flow.Clock])} the branch {what} and the run stays on it. Whether and when the fine system leaves it depends on terms that the DAE drops.");
+        return folded
+            ? new(place[_flow.Clock], "canard", $"The branch passes through a folded singularity onto the other sheet, at {_constraint.Place(place)}.")
+            : new(place[_flow.Clock], "crossing", $"The branch crosses another, as in a transcritical or pitchfork bifurcation, at {_constraint.Place(place)}.");
+    }
+
+    private void Record(RunEvent crossing)
+    {
+        _recorder.Events.Insert(_recorder.Events.FindLastIndex(earlier => earlier.Time <= crossing.Time) + 1, crossing);
+        WarnOnce(crossing.Kind, $"{crossing.Description} That is at t = {Wording.Number(crossing.Time)}, and the run stays on the branch. Whether and when the fine system leaves it depends on terms that the DAE drops.");
     }
 
     /// <summary>The first point of the branch that the fast flow reaches from just past the end of this one.</summary>
@@ -151,32 +162,32 @@ internal sealed class DaeRun
         string? refusal = _options.AtFold == AtFold.Stop ? "It was asked to stop at a fold"
             : _jumps >= _options.MaxJumps ? $"It has made the {Wording.Count(_jumps)} jumps allowed"
             : null;
-        Landing? landing = folded && refusal is not null ? null : Landing.From(_constraint, _flow.Advance(end, follower.Instant), _cancellation);
-        bool goesOn = landing is { HasRoot: true } && _constraint.Distance(landing.State, end) < Near;
-        if (folded || !goesOn)
-        {
-            _recorder.Events.Add(new(time, "fold", folded ? $"The branch folds at {place}." : $"The branch ends at {place}, where it is not smooth."));
-        }
+        Landing landing = Beyond(end, follower.Instant);
 
+        // Past a true fold the flow moves by at least the square root of an instant. The arm of a pitchfork also turns back, but into its stem.
+        double gap = landing.HasRoot ? _constraint.Distance(landing.State, end) : double.PositiveInfinity;
+        bool goesOn = gap < (folded ? 30 * follower.Instant / follower.Pace : Near);
+        _recorder.Events.Add(goesOn
+            ? new(time, "singular", $"The branch meets another, or has a corner, at {place}. The run goes on along the one that the fast flow reaches.")
+            : new(time, "fold", $"The branch {(folded ? "folds" : "ends")} at {place}."));
         if (_brief >= MostBrief)
         {
             return Stop(end, "It chatters: each branch that the fast flow reaches ends at once, as where the slow motion slides along a switch or is held at a singular point");
         }
 
-        if (!folded && goesOn)
+        if (goesOn)
         {
-            _recorder.Events.Add(new(time, "singular", $"The branch meets another, or has a corner, at {place}. The run goes on along the one that the fast flow reaches."));
-            return landing!.State;
+            return landing.State;
         }
 
-        if (refusal is not null || !landing!.HasRoot)
+        if (refusal is not null || !landing.HasRoot)
         {
-            return Stop(end, refusal ?? $"The branch ends there, and beyond it the fast flow {landing!.Failure}");
+            return Stop(end, refusal ?? $"The branch ends there, and beyond it the fast flow {landing.Failure}");
         }
 
         // The new branch is taken back to the fold's own time, if it reaches so far.
         double[] next = landing.State;
-        if (!goesOn && _constraint.Correct(_constraint.Moved(end, 1, Array.ConvertAll(_constraint.Fast, index => next[index] - end[index]))) is { } root && _constraint.Distance(root, next) < Near / 2)
+        if (gap > Near && _constraint.Correct(_constraint.Moved(end, 1, Array.ConvertAll(_constraint.Fast, index => next[index] - end[index]))) is { } root && _constraint.Distance(root, next) < Near / 2)
         {
             next = root;
         }
@@ -194,6 +205,13 @@ internal sealed class DaeRun
         }
 
         return next;
+    }
+
+    /// <summary>Where the fast flow goes just past a point. A step that round-off hides leaves it at rest there, and a longer one is tried.</summary>
+    private Landing Beyond(double[] point, double time)
+    {
+        Landing landing = Landing.From(_constraint, _flow.Advance(point, time), _cancellation);
+        return landing.Fate == Fate.Degenerates && time < 1e-8 * _span ? Beyond(point, 1000 * time) : landing;
     }
 
     private double[]? Stop(double[] point, string cause)

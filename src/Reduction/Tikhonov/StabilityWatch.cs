@@ -22,6 +22,7 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
     private double _restless;
     private double? _firstRestless;
     private double? _firstRepelling;
+    private double _amplification;
     private double _lagging;
     private int _sign;
 
@@ -36,14 +37,15 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
         _sign = _growth > 0 ? 1 : _growth < 0 ? -1 : 0;
     }
 
-    /// <summary>Takes a step. At a singular point one eigenvalue is zero, so a step that meets one is judged by its start.</summary>
-    public void Pass(Arc arc, double[] point, Outcome outcome)
+    /// <summary>Takes a step to a point. If it crossed a singular point, that was at the part <paramref name="singular"/> of it.</summary>
+    public void Pass(Arc arc, double[] point, Outcome outcome, double singular)
     {
         (double from, double to, double before) = (_time, point[flow.Clock], _growth);
         double change = to;
         if (outcome == Outcome.Crossed)
         {
             Begin(point);
+            change = arc.At(singular)[flow.Clock];
         }
         else if (IsCheap || to >= _looked + (_end / Looks))
         {
@@ -61,7 +63,7 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
         Tally(from, change, before);
         Tally(change, to, _growth);
         _time = to;
-        if (_constraint.Norm(_constraint.Solve(_constraint.Velocity(arc.At(arc.Reach / 2)))) > LongLag)
+        if (Lag(arc.At(arc.Reach / 2)) > LongLag)
         {
             _lagging += Math.Min(to, _end) - Math.Min(from, _end);
         }
@@ -73,8 +75,8 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
         double duration = Math.Min(_time, _end), part = duration > 0 ? _restless / duration : 0;
         (recorder.Figures["largest_growth"], recorder.Figures["unsettled_part"]) = (duration > 0 ? _largest : _growth, part);
 
-        // The damping always fades for a moment before a fold.
-        if (atRest && (_firstRepelling ?? (part > 0.1 ? _firstRestless : null)) is double first)
+        // The damping always fades for a moment before a fold, and a moment's slight growth moves nothing.
+        if (atRest && (_amplification > 1 || part > 0.1) && (_firstRepelling ?? _firstRestless) is double first)
         {
             string how = _largest > 0 ? "repels the fast flow" : "damps the fast flow too weakly, if at all,";
             recorder.Warnings.Add($"The branch {how} for {Wording.Number(100 * part, 3)}% of the run, from t = {Wording.Number(first)}. The fast flow does not settle on it there, so the DAE is not the fine system's limit. "
@@ -91,6 +93,13 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
     {
         _constraint.Linearise(point);
         return _constraint.Leading();
+    }
+
+    /// <summary>How far the branch moves in the fast flow's own time. The lag J⁻¹ f' alone would count a variable that is itself only a lag.</summary>
+    private double Lag(double[] point)
+    {
+        double[] velocity = _constraint.Velocity(point), lag = _constraint.Solve(velocity);
+        return Math.Min(_constraint.Norm(lag), _constraint.Norm(velocity) * _constraint.Norm(_constraint.Solve(lag)) / _constraint.Norm(lag));
     }
 
     private double Locate(Arc arc)
@@ -118,6 +127,7 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
         if (growth * _end > -1)
         {
             _restless += Math.Min(to, _end) - from;
+            _amplification += Math.Max(growth, 0) * (Math.Min(to, _end) - from);
             _firstRestless ??= from;
             _firstRepelling ??= growth > 0 ? from : null;
         }
