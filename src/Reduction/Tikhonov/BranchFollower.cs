@@ -109,6 +109,7 @@ internal sealed class BranchFollower
 
             _constraint.Widen(point);
             _travelled += _constraint.Distance(point, Point);
+            _constraint.Narrow(Point, point, Math.Exp(-20 * Math.Abs(point[_flow.Clock] - Point[_flow.Clock]) / Pace));
             (Arc, Point, _direction, _sign, _longest) = (arc, point, direction, flipped ? -_sign : _sign, 1.5 * _longest);
             if (turned)
             {

@@ -12,11 +12,13 @@ internal sealed class Constraint
     private readonly FastJacobian _jacobian;
     private readonly DenseLu _factors;
     private readonly double[] _rates;
+    private readonly double[] _peaks;
 
     public Constraint(SlowFastProblem problem)
     {
         (Problem, Fast, Slow, Dimension, Scales) = (problem, problem.FastIndices, problem.SlowIndices, problem.System.Dimension, Sizes.OfVariables(problem));
         (_jacobian, _factors, _rates, Rates, Level) = (new(problem.System, Fast), new(Fast.Length), new double[Dimension], new double[Dimension], new double[Fast.Length]);
+        _peaks = new double[Dimension];
     }
 
     public SlowFastProblem Problem { get; }
@@ -27,7 +29,7 @@ internal sealed class Constraint
 
     public int Dimension { get; }
 
-    /// <summary>The size of each variable: the largest that it has had.</summary>
+    /// <summary>The size of each variable: the largest that it has had, unless it has since fallen far below that.</summary>
     public double[] Scales { get; }
 
     /// <summary>The value that H is held at.</summary>
@@ -142,6 +144,17 @@ internal sealed class Constraint
         return largest;
     }
 
+    /// <summary>Whether the derivatives at a state hold when their differences take shorter steps. Exact ones do. It linearises there.</summary>
+    public bool HasSoundSlopes(double[] state)
+    {
+        bool differenced = Problem.System.Expressions is null;
+        _jacobian.Evaluate(state.AsSpan(0, Dimension), Scales, shortening: 4);
+        double[][] finer = differenced ? Array.ConvertAll(Slopes, row => row.ToArray()) : [];
+        Linearise(state);
+        double Weighed(Func<int, double> entry) => Enumerable.Range(0, Dimension).Sum(k => Math.Abs(entry(k)) * Scales[k]);
+        return !finer.Where((row, i) => Weighed(k => row[k] - Slopes[i][k]) > 1e-4 * Weighed(k => row[k])).Any();
+    }
+
     /// <summary>The eigenvalue of J with the largest real part, which is 0 if round-off hides its sign.</summary>
     public Complex Leading()
     {
@@ -191,6 +204,28 @@ internal sealed class Constraint
             Scales[k] = Math.Max(Scales[k], Math.Abs(state[k]));
         }
     }
+
+    /// <summary>
+    /// Lets the scale of a fast variable follow it down through many decades, as a flame's temperature falls, so that the folds
+    /// down there are seen. One that only comes to zero keeps enough of its scale to hide round-off, and one
+    /// that passes through zero does so too quickly to lose much, if no scale falls below the part <paramref name="kept"/>.
+    /// </summary>
+    public void Narrow(double[] before, double[] after, double kept = 0)
+    {
+        const double Slack = 100;
+        foreach (int index in Fast)
+        {
+            (double was, double size) = (Math.Abs(before[index]), Math.Abs(after[index]));
+            _peaks[index] = Math.Max(_peaks[index], was);
+            if (Slack * _peaks[index] >= Scales[index] && size > 1e-13 * was)
+            {
+                Scales[index] = Math.Clamp(Math.Max(Slack * size, 1e5 * _jacobian.Noise * _peaks[index]), kept * Scales[index], Scales[index]);
+            }
+        }
+    }
+
+    /// <summary>How far the root moves when one slow variable moves by its size, for the one that moves it most. It needs the factors of J.</summary>
+    public double Sensitivity() => Slow.Select(index => Norm(Solve([.. Slopes.Select(row => row[index] * Scales[index])]))).DefaultIfEmpty().Max();
 
     /// <summary>The first few variables of a state, in words.</summary>
     public string Place(double[] state, IEnumerable<int>? indices = null, int digits = 6)

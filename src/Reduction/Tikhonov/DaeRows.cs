@@ -30,6 +30,9 @@ internal sealed class DaeRows
     /// <summary>The largest of any row.</summary>
     public double Residual => _residuals.DefaultIfEmpty().Max();
 
+    /// <summary>The rows at which differences of C# code did not give its derivatives.</summary>
+    public int Unsound { get; private set; }
+
     /// <summary>Takes the rows up to a time.</summary>
     /// <param name="until">The time reached.</param>
     /// <param name="pointAt">Gives the point at a time since the last call.</param>
@@ -52,7 +55,7 @@ internal sealed class DaeRows
                 _averages[k].Add(point[_flow.Clock + 1 + k]);
             }
 
-            _flow.Constraint.Linearise(state);
+            Unsound += _flow.Constraint.HasSoundSlopes(state) ? 0 : 1;
             _residuals.Add(_flow.Constraint.Residual());
             _growth.Add(_stability.Growth(state));
             _branches.Add(branch);

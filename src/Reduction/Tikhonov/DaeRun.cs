@@ -48,6 +48,12 @@ internal sealed class DaeRun
             _recorder.Warnings.Add($"Some rows could not be put on the constraint: the largest residual is {Wording.Number(_rows.Residual, 3)}. See t.residual.");
         }
 
+        // One row may fall on a kink.
+        if (_rows.Unsound > 1)
+        {
+            _recorder.Warnings.Add($"At {Wording.Count(_rows.Unsound)} rows the differences of the code do not give its Jacobian, as it varies on a scale far below a variable's size. Folds may be misplaced. Give the equations as text.");
+        }
+
         OrderedDictionary<string, double> figures = _recorder.Figures;
         (figures["residual"], figures["coarse_steps"], figures["folds"], figures["jumps"]) = (_rows.Residual, _steps, _recorder.Events.Count(happened => happened.Kind == "fold"), _jumps);
         _stability.Report(atRest: _options.Start == DaeStart.Rest);
@@ -142,8 +148,7 @@ internal sealed class DaeRun
 
         // On a fold the root is infinitely sensitive to some slow variable. Where two branches cross it is not.
         _constraint.Velocity(follower.Polish(arc.At(follower.Singular - Math.Min(0.5, follower.Instant / arc.Step.Size))));
-        bool folded = Array.Exists(_constraint.Slow, index => _constraint.Norm(_constraint.Solve([.. _constraint.Slopes.Select(row => row[index] * _constraint.Scales[index])])) > 1e3);
-        return folded
+        return _constraint.Sensitivity() > 1e3
             ? new(place[_flow.Clock], "canard", $"The branch passes through a folded singularity onto the other sheet, at {_constraint.Place(place)}.")
             : new(place[_flow.Clock], "crossing", $"The branch crosses another, as in a transcritical or pitchfork bifurcation, at {_constraint.Place(place)}.");
     }
@@ -192,6 +197,12 @@ internal sealed class DaeRun
             next = root;
         }
 
+        if (folded && _constraint.Norm(_constraint.Velocity(end)) * _span < 1e-4 * _constraint.Sensitivity())
+        {
+            WarnOnce("grazing", $"At t = {Wording.Number(time)} the slow motion all but stops at the fold, as at a folded singularity. The run jumps there, but the fine system may go on as a canard.");
+        }
+
+        _constraint.Narrow(end, next);
         _jumps++;
         _recorder.Events.Add(new(time, "jump", $"The fast flow {(landing.Fate == Fate.Settles ? "settles at" : "does not settle, but moves about")} {_constraint.Place(next, _constraint.Fast)}."));
         if (landing.Fate == Fate.Circles)

@@ -41,7 +41,7 @@ internal sealed class FastJacobian
     /// <summary>A part of an entry that is surely more than its error.</summary>
     public double Noise => _exact is null ? 1e-8 : 1e-13;
 
-    public void Evaluate(ReadOnlySpan<double> state, double[] sizes)
+    public void Evaluate(ReadOnlySpan<double> state, double[] sizes, double shortening = 1)
     {
         if (_exact is not null)
         {
@@ -57,7 +57,7 @@ internal sealed class FastJacobian
         double[] moved = state.ToArray();
         for (int column = 0; column < moved.Length; column++)
         {
-            double step = 6e-6 * Math.Max(Math.Abs(state[column]), 0.1 * sizes[column]), above = moved[column] = state[column] + step;
+            double step = 6e-6 / shortening * Math.Max(Math.Abs(state[column]), 0.1 * sizes[column]), above = moved[column] = state[column] + step;
             _system.Evaluate(moved, _values);
             double width = above - (moved[column] = state[column] - step);
             _system.Evaluate(moved, _below);

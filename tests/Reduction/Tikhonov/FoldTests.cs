@@ -83,6 +83,26 @@ public sealed class FoldTests
         AssertFolds(Problem("x' = 1; y' = 1e9*(x + 0.001*y - y^3)", [-1, -1], "x", new(2, 1)).SolveDae(), 1, _ => 1 + (2 * Math.Pow(0.001 / 3, 1.5)));
 
     [Fact]
+    public void AFlameIsLitAndPutOutAcrossEightDecades()
+    {
+        // The folds are where T = (1 + T/20)².
+        static double Phase(double heat) => Math.Acos(((heat / (1 + (heat / 20))) - 6 - Math.Log(heat)) / 8);
+        (double lit, double putOut) = (Phase(180 - Math.Sqrt(32_000)), (2 * Math.PI) - Phase(180 + Math.Sqrt(32_000)));
+        SlowFastProblem problem = Problem("t' = 1; T' = 1e6*(exp(T/(1 + T/20) - 6 - 8*cos(t)) - T)", [0, 0], "t", new(14, 0.1));
+        CoarseRun run = problem.SolveDae();
+        AsCode(problem).SolveDae().AssertWarns("Give the equations as text");
+        AssertFolds(run, 4, k => (k % 2 == 0 ? lit : putOut) + (k / 2 * 2 * Math.PI));
+        Assert.Empty(run.Warnings);
+    }
+
+    [Theory]
+    [InlineData(1e-13)]
+    [InlineData(1e-10)]
+    [InlineData(1e-6)]
+    public void AFoldedNodeIsNeverPassedInSilence(double tolerance) =>
+        Problem("y' = -1.1*x - z; z' = 0.05; x' = 1e4*(y - x^2 - x^3/3)", [0.3, -0.2, 0.5], "y; z", new(8, 0.08)).SolveDae(new() { Tolerance = tolerance }).AssertWarns("folded singularity");
+
+    [Fact]
     public void AStartAtAFoldJumpsAtOnce() =>
         AssertFolds(Problem("x' = -y; y' = 1e4*(x + y - y^3/3)", [-2.0 / 3, 1], "x", new(2, 0.1)).SolveDae(), 3, k => k * Leg);
 
