@@ -16,6 +16,7 @@ namespace FemCoarse.IO;
 public sealed class ProblemFile
 {
     internal const int MaxLength = 250_000;
+    private const int MaxEquations = 10_000;
 
     internal static readonly string[] BuiltInNames = ["lorenz", "hald", "abc", "forced-lorenz", "oscillating-lorenz", "artstein"];
 
@@ -40,12 +41,17 @@ public sealed class ProblemFile
             throw section.Error("[equations] needs at least one equation.");
         }
 
+        if (equations.Count > MaxEquations)
+        {
+            throw section.Error($"[equations] has {Wording.Count(equations.Count)} equations, and the limit is {Wording.Count(MaxEquations)}.");
+        }
+
         string[] variables = [.. equations.Select(equation => equation.Name)];
         NewStart = [.. parameters.Where(setting => variables.Contains(setting.Name))];
         List<Definition> named = root.Find("definitions")?.AsTable().ConvertAll(entry => entry.AsDefinition()) ?? [];
         Scope = new NameScope(equations, Override(root.Find("parameters")?.AsTable() ?? [], parameters.Where(setting => !variables.Contains(setting.Name)), variables), named);
         var system = new OdeSystem(equations, Scope);
-        foreach (Setting entry in (Setting[])[.. root.Find("domain")?.AsTable() ?? [], .. root.Find("initial")?.AsTable() ?? []])
+        foreach (Setting entry in ((Setting[])[.. root.Find("domain")?.AsTable() ?? [], .. root.Find("initial")?.AsTable() ?? []]).ExceptBy(variables, entry => entry.Name))
         {
             entry.VariableIndex(entry.Name, variables);
         }

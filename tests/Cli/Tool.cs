@@ -6,12 +6,17 @@ namespace FemCoarse.Tests.Cli;
 /// <summary>Runs the tool as a user does: as a process, here in a locale with decimal commas.</summary>
 internal static class Tool
 {
-    public static ChildProcess Run(ScratchFolder folder, string arguments, Action<Process>? meanwhile = null)
+    public static ChildProcess Run(ScratchFolder folder, string arguments, Action<Process>? meanwhile = null, (string Variable, string Value)? setting = null)
     {
         string tool = Path.Combine(AppContext.BaseDirectory, "FemCoarse.Cli.dll");
         ProcessStartInfo command = ChildProcess.Command(Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [tool, .. arguments.Split(' ')]);
         command.WorkingDirectory = folder.Root;
         command.Environment["LC_ALL"] = "de_DE.UTF-8";
+        if (setting is (string variable, string value))
+        {
+            command.Environment[variable] = value;
+        }
+
         return ChildProcess.Run(command, meanwhile);
     }
 

@@ -32,6 +32,12 @@ internal sealed class PosixFactAttribute : FactAttribute
     public PosixFactAttribute() => Skip = OperatingSystem.IsWindows() ? "Windows has no POSIX signals." : null;
 }
 
+/// <summary>A test that needs /dev/full, and skips on other systems.</summary>
+internal sealed class LinuxFactAttribute : FactAttribute
+{
+    public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "Only Linux has /dev/full.";
+}
+
 file static class Probe
 {
     public static bool Succeeds(string program, params string[] arguments)

@@ -26,6 +26,33 @@ public sealed class CompiledExpressionTests
         }
     }
 
+    /// <summary>A thousand formulas together are too long to compile, and are interpreted.</summary>
+    [Theory]
+    [InlineData(40)]
+    [InlineData(1000)]
+    public void ValuesAndDerivativesMatchPlainCodeSinglyAndInBatches(int size)
+    {
+        const int Count = 16;
+        var random = new Random(size);
+        RandomFormula[] formulas = [.. Enumerable.Range(0, size).Select(_ => RandomFormula.Draw(random, 3))];
+        Expression[] roots = [.. formulas.Select(formula => OdeSystem.Parse($"x' = {formula.Text}", "y' = 0").Expressions![0])];
+        var compiled = new CompiledExpressions([.. roots, .. Calculus.Differentiate(roots, 0), .. Calculus.Differentiate(roots, 1)], 2);
+        double[] inputs = [.. Enumerable.Range(0, 2 * Count).Select(_ => (4 * random.NextDouble()) - 2)], batch = new double[3 * size * Count], single = new double[3 * size];
+        compiled.Evaluate(inputs, batch, Count);
+        for (int i = 0; i < Count; i++)
+        {
+            double[] point = [inputs[i], inputs[Count + i]];
+            compiled.Evaluate(point, single);
+            for (int row = 0; row < single.Length; row++)
+            {
+                RandomFormula formula = formulas[row % size];
+                double expected = row < size ? formula.At(point, 0).Value : formula.At(point, (row / size) - 1).Slope;
+                AssertClose(expected, single[row], formula);
+                AssertClose(expected, batch[(row * Count) + i], formula);
+            }
+        }
+    }
+
     [Fact]
     public void JacobiansMatchDualNumbers()
     {

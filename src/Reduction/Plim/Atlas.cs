@@ -10,6 +10,8 @@ namespace FemCoarse.Reduction.Plim;
 /// </summary>
 public sealed class Atlas
 {
+    private const int MostVariables = 500;
+
     private readonly Lock _turn = new();
 
     /// <summary>Creates an empty atlas.</summary>
@@ -118,6 +120,7 @@ public sealed class Atlas
             { Slow.Count: 0, Averages.Count: 0 } => "PLIM needs a coarse variable: name a slow variable, or an average.",
             { Fast.Count: 0 } => "PLIM needs a fast variable, and every variable is slow.",
             { Slow.Count: > InvarianceProblem.MaxDimension } => $"PLIM takes at most {InvarianceProblem.MaxDimension} slow variables, not {problem.Slow.Count}. The methods dae and pta take any number.",
+            { System.Dimension: > MostVariables } => $"PLIM takes at most {MostVariables} variables, since it works with their dense Jacobian, and there are {Wording.Count(problem.System.Dimension)}. Use pta.",
             _ => null,
         };
         if (fault is not null)

@@ -7,6 +7,9 @@ namespace FemCoarse.Systems.Expressions;
 /// <summary>Expressions compiled together into straight-line SIMD code, with common subexpressions computed once.</summary>
 internal sealed unsafe class CompiledExpressions : IBatchFunction
 {
+    /// <summary>The JIT does not optimise a method this long. One a few times longer overflows the stack, or is not valid at all.</summary>
+    private const int LongestCompiled = 5000;
+
     private readonly int _inputs;
     private readonly int _outputs;
     private readonly int _width;
@@ -50,6 +53,11 @@ internal sealed unsafe class CompiledExpressions : IBatchFunction
     private static Body Emit<TV>(IReadOnlyList<Expression> roots)
         where TV : unmanaged, ISimd<TV, double>
     {
+        if (Interpreted(roots, TV.Count) is { } interpreted)
+        {
+            return interpreted;
+        }
+
         // The unused first argument makes a closed delegate, which is called without a stub that shifts the others.
         var method = new DynamicMethod("Evaluate", null, [typeof(object), typeof(double*), typeof(double*), typeof(nint)], typeof(CompiledExpressions).Module, skipVisibility: true);
         ILGenerator il = method.GetILGenerator();
@@ -75,6 +83,11 @@ internal sealed unsafe class CompiledExpressions : IBatchFunction
         il.Emit(OpCodes.Ret);
         return method.CreateDelegate<Body>(new object());
     }
+
+    private static Body? Interpreted(IReadOnlyList<Expression> roots, int points) =>
+        Expression.InEvaluationOrder(roots).Count + roots.Count > LongestCompiled && new Tape(roots) is { Length: > LongestCompiled } tape
+            ? (inputs, outputs, stride) => tape.Evaluate(inputs, outputs, stride, points)
+            : null;
 
     private static void EmitNode<TV>(ILGenerator il, Expression node, LocalBuilder? left, LocalBuilder? right)
         where TV : unmanaged, ISimd<TV, double>
