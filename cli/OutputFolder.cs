@@ -67,5 +67,10 @@ internal sealed class OutputFolder(string path) : IDisposable
         {
             throw new InvalidInputException($"Cannot write into '{path}': {(File.Exists(path) ? "it is a file" : failure.Message.TrimEnd('.'))}. Choose another folder with --out.", failure);
         }
+        catch (ArgumentOutOfRangeException failure) when (failure.Message.Contains("too large for the file system", StringComparison.Ordinal))
+        {
+            // This is how .NET reports a limit on the size of a file, such as the 4 GiB of FAT32.
+            throw new InvalidInputException($"Cannot write into '{path}': the result is larger than a file there may be. Choose another folder with --out.", failure);
+        }
     }
 }

@@ -18,6 +18,18 @@ public sealed class FaultTests : IDisposable
     [LinuxFact]
     public void AFullDiskLeavesTheEarlierAtlas() => FillDisk(Plim, "manifolds.h5", "manifolds.xdmf");
 
+    [LinuxFact]
+    public void ALimitOnTheSizeOfFilesLeavesTheEarlierPi()
+    {
+        Dictionary<string, byte[]> earlier = RunOnce("pi lorenz --solve-only --out . --cells 2");
+
+        // With W^X the runtime keeps its own code in a file, which the limit would refuse.
+        const string Limited = "trap '' XFSZ; ulimit -f 200; DOTNET_EnableWriteXorExecute=0 exec \"$@\"";
+        Tool.AssertRefused(
+            ChildProcess.Run("sh", ["-c", Limited, "sh", .. Tool.Start, "pi", "lorenz", "--solve-only", "--cells", "16", "--out", _folder.Root]), "larger than a file there may be");
+        Assert.Equal(earlier, Files());
+    }
+
     [PosixFact]
     public void AKillLeavesTheEarlierAtlas()
     {

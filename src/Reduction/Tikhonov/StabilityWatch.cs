@@ -85,7 +85,7 @@ internal sealed class StabilityWatch(SlowFlow flow, RunRecorder recorder)
 
         if (_lagging > 0.2 * duration)
         {
-            recorder.Warnings.Add($"The fast variables are not much faster than the slow ones: for {Wording.Number(100 * _lagging / duration, 3)}% of the run they would lag the branch by over {100 * LongLag}% of their size.");
+            recorder.Warnings.Add($"The fast variables are not much faster than the slow ones: for {Wording.Number(100 * _lagging / duration, 3)}% of the run they would lag the branch by over {Wording.Number(100 * LongLag)}% of their size.");
         }
     }
 
