@@ -9,7 +9,7 @@ internal sealed class OutputFolder(string path) : IDisposable
     public const string Report = "report.html";
 
     /// <summary>The main file of every command.</summary>
-    private static readonly string[] Results = ["pi.h5", "scan.csv", "coarse.csv", "manifolds.h5"];
+    private static readonly string[] Results = ["pi.h5", "scan.csv", "stiffness.mtx", "coarse.csv", "manifolds.h5"];
 
     private readonly StagedFiles _files = new();
     private readonly List<string> _claimed = [];

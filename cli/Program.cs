@@ -32,6 +32,7 @@ internal static class Program
                 new PiCommand(),
                 new ScanCommand(),
                 new EvalCommand(),
+                new ExportCommand(),
                 new SimulateCommand(),
                 new PlimCommand(),
                 new DaeCommand(),

@@ -18,6 +18,14 @@ internal sealed class H5pyFactAttribute : FactAttribute
     public H5pyFactAttribute() => Skip = Installed ? null : "h5py is not installed (Debian: python3-h5py).";
 }
 
+/// <summary>A test that needs SciPy and h5py, and skips without them.</summary>
+internal sealed class SciPyFactAttribute : FactAttribute
+{
+    private static readonly bool Installed = Probe.Succeeds(ChildProcess.Python, "-c", "import scipy, h5py");
+
+    public SciPyFactAttribute() => Skip = Installed ? null : "SciPy or h5py is not installed (Debian: python3-scipy python3-h5py).";
+}
+
 /// <summary>A test that needs pvpython and a virtual display, and skips without them.</summary>
 internal sealed class ParaViewFactAttribute : FactAttribute
 {

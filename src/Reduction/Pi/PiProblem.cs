@@ -54,6 +54,11 @@ public sealed class PiProblem
         return new PiRun(this, options, plan, team, progress).Solve(started);
     }
 
+    /// <summary>Assembles K, M and the load, for other solvers. Of the options, the threads, the memory limit and the solver count.</summary>
+    /// <exception cref="InvalidInputException">An option is out of range, H is not finite somewhere on the grid, or the matrices would not fit in memory.</exception>
+    /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
+    public PiMatrices Assemble(PiOptions? options = null, CancellationToken cancellation = default) => new(this, options ?? new(), stored: false, cancellation);
+
     /// <summary>The peak memory of <see cref="Solve"/> in bytes, beyond what the process already holds. It is quick for any grid.</summary>
     /// <exception cref="InvalidInputException">An option is out of range.</exception>
     public long EstimateMemory(PiOptions? options = null) => (long)new PiPlan(this, options ?? new()).Bytes;

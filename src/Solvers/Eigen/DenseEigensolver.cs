@@ -27,14 +27,7 @@ internal static class DenseEigensolver
         Substitute(lower, matrix, n, forward: true);
         Transpose(matrix, n);
         Substitute(lower, matrix, n, forward: true);
-
-        // Neither routine can be interrupted, so a cancelled one is left to finish on its own.
-        Task<double[]> decomposition = Task.Factory.StartNew(
-            () => allowLapack && n > SmallOrder && SymmetricEigen.HasLapack ? SymmetricEigen.Native(matrix, n) : SymmetricEigen.Managed(matrix, n),
-            cancellation,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default);
-        double[] values = decomposition.WaitAsync(cancellation).GetAwaiter().GetResult();
+        double[] values = Decompose(matrix, n, allowLapack, cancellation);
         double roundOff = 4e-15 * Math.Max(values[^1], pencil.TypicalEigenvalue);
         double Magnitude(double[] vector) => SmallMatrix.Dot(pencil.Stiffness.Diagonal.Span, Array.ConvertAll(vector, entry => entry * entry));
         var modes = new SpectrumEntry[request.Modes];
@@ -68,6 +61,13 @@ internal static class DenseEigensolver
         Substitute(upper, solution, 1, forward: false);
         return new(modes, new(energy, 1e-13 + (roundOff * square), Magnitude(solution), solution), 0, 0);
     }
+
+    /// <summary>As <see cref="SymmetricEigen"/>. Neither routine can be interrupted, so a cancelled one is left to finish on its own.</summary>
+    public static double[] Decompose(double[] matrix, int n, bool allowLapack, CancellationToken cancellation) => Task.Factory.StartNew(
+        () => allowLapack && n > SmallOrder && SymmetricEigen.HasLapack ? SymmetricEigen.Native(matrix, n) : SymmetricEigen.Managed(matrix, n),
+        cancellation,
+        TaskCreationOptions.LongRunning,
+        TaskScheduler.Default).WaitAsync(cancellation).GetAwaiter().GetResult();
 
     private static double[] Dense(IGridMatrix sparse)
     {
@@ -128,7 +128,7 @@ internal static class DenseEigensolver
         }
     }
 
-    private static void Transpose(double[] matrix, int n)
+    public static void Transpose(double[] matrix, int n)
     {
         for (int i = 0; i < n; i++)
         {

@@ -27,6 +27,9 @@ internal interface IGridOperator : ILineOperator<double>
 {
     Buffer<double> Diagonal { get; }
 
+    /// <summary>The same matrix, with readers that take one plain vector instead of a panel.</summary>
+    ILineOperator<double> ForOneVector(Arena arena);
+
     /// <summary>scale · (this + shift · M) in single precision, for a preconditioner.</summary>
     ILineOperator<float> Shifted(MassMatrix mass, double shift, double scale, Arena arena, ThreadTeam team);
 }

@@ -30,8 +30,8 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
     }
 
     /// <summary>For matrices along the first axis that are square, and banded like its mass matrix. They take the faster stencil kernels.</summary>
-    public KroneckerOperator(SplineBasis firstAxis, AxisTerm[][][] terms, Arena arena)
-        : this(firstAxis.Count, [[], .. terms[1..]], arena)
+    public KroneckerOperator(SplineBasis firstAxis, AxisTerm[][][] terms, Arena arena, bool oneVector = false)
+        : this(firstAxis.Count, [[], .. terms[1..]], oneVector ? 1 : Lanes, arena)
     {
         AxisTerm[] first = terms[0][0];
         long block = (firstAxis.Degree + 1L) * (firstAxis.Count + firstAxis.Degree);
@@ -54,9 +54,14 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
     /// and a line of the result is that line of each of the second axis's outputs in turn.
     /// </summary>
     public KroneckerOperator(int lineLength, AxisTerm[][][] terms, Arena arena)
+        : this(lineLength, terms, Lanes, arena)
+    {
+    }
+
+    private KroneckerOperator(int lineLength, AxisTerm[][][] terms, int lanes, Arena arena)
     {
         _stages = new Stage[terms.Length];
-        long slice = Lanes;
+        long slice = lanes;
         int lines = 1;
         for (int axis = 0; axis < terms.Length; axis++)
         {
@@ -126,7 +131,7 @@ internal sealed class KroneckerOperator<T> : ILineOperator<T>
         public Reader(KroneckerOperator<T> matrix, Arena arena)
         {
             _matrix = matrix;
-            _banded = matrix._bands is { } bands ? new(bands.Axis, bands.Entries, 0, arena) : null;
+            _banded = matrix._bands is { } bands ? new(bands.Axis, bands.Entries, 0, arena, oneVector: matrix._stages[0].Slice == 1) : null;
             _heldFor = new int[matrix._stages.Length];
             _tensors = new Buffer<T>[_heldFor.Length + 1];
             for (int axis = 0; axis < _heldFor.Length; axis++)

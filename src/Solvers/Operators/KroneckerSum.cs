@@ -21,6 +21,8 @@ internal sealed class KroneckerSum : IGridOperator
 
     public ILineReader<double> CreateReader(Arena arena) => _product.CreateReader(arena);
 
+    public ILineOperator<double> ForOneVector(Arena arena) => new KroneckerOperator<double>(_firstAxis, KroneckerChain.Arrange(_terms), arena, oneVector: true);
+
     public ILineOperator<float> Shifted(MassMatrix mass, double shift, double scale, Arena arena, ThreadTeam team)
     {
         KroneckerTerm[] terms = [.. _terms.Append(new(shift, mass.Factors)).Select(term => term with { Weight = term.Weight * scale })];

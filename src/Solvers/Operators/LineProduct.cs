@@ -21,7 +21,8 @@ internal unsafe struct StencilLine<T>
 }
 
 /// <summary>Sums the products of banded matrices along the first axis, each with its own line of a panel. One thread uses it.</summary>
-internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries, long ahead, Arena arena)
+/// <remarks>If <c>oneVector</c> is set, a plain vector takes the place of the panel.</remarks>
+internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries, long ahead, Arena arena, bool oneVector = false)
     where T : unmanaged, INumber<T>
 {
     private const int Lanes = Panel.Lanes;
@@ -35,6 +36,11 @@ internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries,
     [MethodImpl(Simd.Hot)]
     public Buffer<T> Apply(ReadOnlySpan<Neighbour> neighbours, Buffer<T> panel)
     {
+        if (oneVector)
+        {
+            return VectorLineProduct.Apply(axis, entries, (nint)ahead, neighbours, panel, _padded);
+        }
+
         for (T* node = _padded.Pointer, end = node + _padded.Length; node < end; node += Lanes)
         {
             Unsafe.InitBlock(node, 0, (uint)(Lanes * sizeof(T)));

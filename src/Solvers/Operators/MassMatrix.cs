@@ -12,7 +12,7 @@ internal sealed class MassMatrix : ILineOperator<double>, IGridMatrix
         Basis = basis;
         Bands = [.. basis.Axes.Select(AxisBand.Mass)];
         Factors = [.. Bands.Select(band => band.ToMatrix())];
-        _product = new(basis.Axes[0], [.. Factors.Select(factor => new[] { new[] { new AxisTerm(0, factor) } })], arena);
+        _product = Product(arena, oneVector: false);
     }
 
     public TensorBasis Basis { get; }
@@ -22,6 +22,9 @@ internal sealed class MassMatrix : ILineOperator<double>, IGridMatrix
     public AxisMatrix[] Factors { get; }
 
     public ILineReader<double> CreateReader(Arena arena) => _product.CreateReader(arena);
+
+    public KroneckerOperator<double> Product(Arena arena, bool oneVector) =>
+        new(Basis.Axes[0], [.. Factors.Select(factor => new[] { new[] { new AxisTerm(0, factor) } })], arena, oneVector);
 
     /// <summary>The diagonal entry of a node is <c>LineWeight(line) * Bands[0][index, 0]</c>.</summary>
     public double LineWeight(int line)

@@ -4,11 +4,11 @@ using System.Runtime.CompilerServices;
 namespace FemCoarse.Solvers.Operators;
 
 /// <summary>The product with a symmetric grid matrix whose entries are stored in a <see cref="StencilLayout"/>.</summary>
-internal sealed class Stencil<T>(StencilLayout layout, Buffer<T> entries) : ILineOperator<T>
+internal sealed class Stencil<T>(StencilLayout layout, Buffer<T> entries, bool oneVector = false) : ILineOperator<T>
     where T : unmanaged, INumber<T>
 {
     public ILineReader<T> CreateReader(Arena arena) =>
-        new Reader(new(layout), new(layout.Basis.Axes[0], entries, layout.Basis.Width * layout.BlockSizes[0], arena), layout.Basis.Size * Panel.Lanes);
+        new Reader(new(layout), new(layout.Basis.Axes[0], entries, layout.Basis.Width * layout.BlockSizes[0], arena, oneVector), layout.Basis.Size * (oneVector ? 1 : Panel.Lanes));
 
     private sealed class Reader(Neighbourhood neighbourhood, LineProduct<T> product, long length) : ILineReader<T>
     {

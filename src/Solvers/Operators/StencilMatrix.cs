@@ -44,6 +44,8 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
 
     public ILineReader<double> CreateReader(Arena arena) => new Stencil<double>(_layout, _entries).CreateReader(arena);
 
+    public ILineOperator<double> ForOneVector(Arena arena) => new Stencil<double>(_layout, _entries, oneVector: true);
+
     public int ReadRow(int node, Span<int> columns, Span<double> values)
     {
         if (_lastRead?.Layout != _layout)
