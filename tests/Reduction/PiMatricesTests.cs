@@ -49,6 +49,13 @@ public sealed class PiMatricesTests
     }
 
     [Fact]
+    public void AFlowThatKeepsVolumeOnATorusHasNoLoad()
+    {
+        using PiMatrices matrices = Problems.BuiltIn("abc", 8, 2).Assemble();
+        Assert.Equal(new double[512], matrices.Load.ToArray());
+    }
+
+    [Fact]
     public void TheFactorSolvesAsCSparseDoes()
     {
         using PiMatrices matrices = Problems.BuiltIn("lorenz", 6, 2).Assemble(new() { Solver = PiSolver.Direct });

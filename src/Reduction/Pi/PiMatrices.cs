@@ -37,7 +37,7 @@ public sealed class PiMatrices : IDisposable
 
             // A load that is only the error of quadrature would be solved for as if it meant something.
             double[] load = new double[basis.Size];
-            SmallMatrix.AddMultiple(pencil.HasLoad() ? problem.A : 0, pencil.Load.Span, load);
+            SmallMatrix.AddMultiple(problem.B != 0 || pencil.HasLoad() ? problem.A : 0, pencil.Load.Span, load);
             Load = load;
         }
         catch
@@ -53,7 +53,7 @@ public sealed class PiMatrices : IDisposable
     /// <summary>M_AB = ⟨φ_A φ_B⟩. Its entries sum to 1.</summary>
     public GridOperator Mass { get; }
 
-    /// <summary>f_A = a ⟨Lφ_A⟩. It is exactly zero where it would be only the error of quadrature.</summary>
+    /// <summary>f_A = a ⟨Lφ_A⟩. For b = 0 it is exactly zero where it would be only the error of quadrature.</summary>
     public ReadOnlyMemory<double> Load { get; }
 
     /// <summary>

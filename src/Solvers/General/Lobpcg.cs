@@ -156,7 +156,7 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         }
 
         Scale(1 / Math.Max(Norm(projected), 1e-300), projected);
-        DenseEigensolver.Decompose(projected, order, allowLapack: true, operators.Cancellation);
+        SymmetricEigen.Managed(projected, order);
         double[][] ritz = [.. projected.Chunk(order)], rest = ritz[_width..];
         IEnumerable<double[]> directions = SmallMatrix.Orthonormalise(open.Select(old => Array.ConvertAll(rest, vector => vector[old])), null, 1e-20)
             .Select(weights => SmallMatrix.Combine(weights, rest, order));
