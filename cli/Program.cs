@@ -36,6 +36,7 @@ internal static class Program
                 new SimulateCommand(),
                 new PlimCommand(),
                 new DaeCommand(),
+                new PtaCommand(),
                 new HelpOption { Recursive = true },
                 new VersionOption(),
             }.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -1,5 +1,6 @@
 using System.Globalization;
 using FemCoarse.Reduction;
+using FemCoarse.Reduction.Averaging;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Plim;
@@ -25,6 +26,7 @@ public sealed class ProblemFile
     private readonly Lazy<SelectionOptions> _selection;
     private readonly Lazy<SlowFastProblem> _slowFast;
     private readonly DaeSection _dae;
+    private readonly PtaSection _pta;
 
     private ProblemFile(Setting root, IEnumerable<Setting> parameters, IEnumerable<Setting> options)
     {
@@ -33,7 +35,7 @@ public sealed class ProblemFile
             throw stray.Error($"{Wording.Quote(stray.Name)} is outside any section. Put it under a heading such as [parameters] or [equations].");
         }
 
-        root.Allow("section", "parameters", "definitions", "equations", "domain", "mesh", "pi", "select", "initial", "averages", "run", "plim", "dae");
+        root.Allow("section", "parameters", "definitions", "equations", "domain", "mesh", "pi", "select", "initial", "averages", "run", "plim", "dae", "pta");
         Setting section = root.Find("equations") ?? throw root.Error("the section [equations] is missing. It gives d/dt of each variable, as in x = \"-y\".");
         List<Definition> equations = section.AsTable().ConvertAll(entry => entry.AsDefinition());
         if (equations.Count == 0)
@@ -57,6 +59,7 @@ public sealed class ProblemFile
         }
 
         _dae = new(root, Scope, options);
+        _pta = new(root, Scope, options);
         var pi = new PiSections(root, system, Scope, options);
         var slowFast = new SlowFastSections(root, system, Scope, options);
         (_piProblem, _piOptions, _selection) = (new(pi.ReadProblem), new(pi.ReadOptions), new(pi.ReadSelection));
@@ -86,6 +89,10 @@ public sealed class ProblemFile
     /// <summary>The section [dae], with defaults for what it leaves out.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
     public DaeOptions DaeOptions => _dae.Read();
+
+    /// <summary>The section [pta], with defaults for what it leaves out.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public PtaOptions PtaOptions => _pta.Read();
 
     internal PlimSection Plim { get; }
 

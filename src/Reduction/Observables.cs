@@ -39,4 +39,39 @@ internal sealed class Observables
             }
         }
     }
+
+    /// <summary>Evaluates many states, laid out as for <see cref="IBatchFunction"/>.</summary>
+    public void Evaluate(ReadOnlySpan<double> states, Span<double> values, int count)
+    {
+        if (_anyText)
+        {
+            _text.Evaluate(states, values, count);
+        }
+
+        if (Expressions is null)
+        {
+            EvaluateCode(states, values, count);
+        }
+    }
+
+    private void EvaluateCode(ReadOnlySpan<double> states, Span<double> values, int count)
+    {
+        int n = states.Length / count;
+        Span<double> state = n <= 1024 ? stackalloc double[n] : new double[n];
+        for (int i = 0; i < count; i++)
+        {
+            for (int c = 0; c < n; c++)
+            {
+                state[c] = states[(c * count) + i];
+            }
+
+            for (int k = 0; k < _code.Length; k++)
+            {
+                if (_code[k] is { } code)
+                {
+                    values[(k * count) + i] = code(state);
+                }
+            }
+        }
+    }
 }

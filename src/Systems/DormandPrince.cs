@@ -10,7 +10,7 @@ internal sealed class DormandPrince
 {
     private const int Stages = 7;
 
-    private static readonly double[][] Tableau =
+    public static readonly double[][] Tableau =
     [
         [1.0 / 5],
         [3.0 / 40, 9.0 / 40],
@@ -20,7 +20,7 @@ internal sealed class DormandPrince
         [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84],
     ];
 
-    private static readonly double[] ErrorWeights = [71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40];
+    public static readonly double[] ErrorWeights = [71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40];
 
     private static readonly double[] DenseWeights =
     [
