@@ -24,6 +24,11 @@ var tables = new Dictionary<string, Func<IEnumerable<string[]>>>
     ["dae-folds"] = DaeTables.Folds,
     ["dae-artstein"] = DaeTables.Artstein,
     ["dae-lorenz"] = DaeTables.Lorenz,
+    ["pta-means"] = PtaTables.ArtsteinMeans,
+    ["pta-loop"] = PtaTables.ArtsteinLoop,
+    ["pta-lorenz"] = PtaTables.Lorenz,
+    ["pta-instantaneous"] = PtaTables.Instantaneous,
+    ["pta-closed"] = PtaTables.ClosedForms,
 };
 
 // Names of tables, as arguments, leave the others as they are.

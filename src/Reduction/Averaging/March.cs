@@ -49,6 +49,9 @@ internal sealed class March
     /// <summary>Why the march cannot go on, or null.</summary>
     public string? Failure { get; private set; }
 
+    /// <summary>Whether jumps come about as quickly as they can be located.</summary>
+    private bool Chatters => Jumps.Count >= 10 && Jumps[^1].Time - Jumps[^10].Time < 40 * Resolution * _spacing;
+
     /// <summary>Goes on until there is a node at a time. False if it cannot.</summary>
     public bool Reach(double time)
     {
@@ -56,7 +59,7 @@ internal sealed class March
         {
             _cancellation.ThrowIfCancellationRequested();
             double now = Nodes[^1].Time, goal = Math.Min(time, Watch.Deadline), parts = Math.Ceiling((goal - now) / _step * (1 - 1e-9)), next = parts <= 1 ? goal : now + ((goal - now) / parts);
-            string? fault = tries == MostTries ? $"one step took {Wording.Count(MostTries)} bursts. Either the averages jump back and forth, or the step is far too long for the slow variables."
+            string? fault = tries == MostTries || Chatters ? "either the averages jump back and forth without end, or the step is far too long for the slow variables."
                 : next - now < 1e-12 * Math.Max(now, _spacing) ? "the slow variables blow up."
                 : Try(next, next == time);
             Failure = fault is null ? null : $"The coarse run cannot go past t = {Wording.Number(now)}{Where(Nodes[^1].Slow)}: {fault}";

@@ -4,7 +4,7 @@ using MathNet.Numerics.RootFinding;
 
 namespace FemCoarse.Reduction.Averaging;
 
-/// <summary>Judges a burst's last round against the two before it, each of which was at most half as long.</summary>
+/// <summary>Judges a burst's last round against the two before it.</summary>
 internal sealed class Verdict
 {
     /// <summary>The drift allowed between rounds, as a part of the tolerance: what is still to come may be many times what was seen.</summary>
@@ -32,8 +32,9 @@ internal sealed class Verdict
             double unrest = now.ScatterOfChange(before, k), noise = state.IsScattered ? bar * now.Scatter[k] : 2 * now.Scatter[k];
             bool isChance = state.IsScattered && drift <= doubt * unrest, isStrict = goal.IsRow || isRate;
 
-            // A drift that grows with the rounds is the start of a slow relaxation, however small, unless the steps' errors explain it.
-            bool creeps = isStrict && !isChance && scales[k] > floors[k] && change / (before.Means[k] - first.Means[k]) > 1.5 && drift > now.Steps * precision * scales[k];
+            // A drift that keeps its pace is the start of a slow relaxation, however small, unless the steps' errors explain it.
+            double pace = change / (before.Means[k] - first.Means[k]) * (first.Time + before.Time) / (before.Time + now.Time);
+            bool creeps = isStrict && !isChance && scales[k] > floors[k] && pace > 0.75 && drift > now.Steps * precision * scales[k];
 
             // The scatter of independent lanes falls as rounds lengthen. While it rises, they still share their past.
             bool isParting = now.Scatter[k] > still && (!state.IsScattered || now.Scatter[k] > 2 * before.Scatter[k]);
@@ -49,7 +50,11 @@ internal sealed class Verdict
             }
         }
 
-        IsSettled &= state.IsScattered || !field.Fast.Any(i => Swells(i, now, before, state.Sizes[i], flow.Allowed(state, i)));
+        if (!state.IsScattered && field.Fast.Any(i => Swells(i, now, before, state.Sizes[i], flow.Allowed(state, i))))
+        {
+            (IsSettled, unsettled) = (false, unsettled ?? count - 1);
+        }
+
         Measure = new(now.Means, errors, scales) { Unsettled = unsettled };
     }
 
