@@ -97,8 +97,9 @@ internal sealed class Burst
             else if (verdict.Parted && !State.IsScattered)
             {
                 // The new lanes get as long to part as the old ones took.
-                State = _flow.Spread(State with { IsScattered = true }, _flow.AllLanes, isChaotic: true);
-                (first, before) = (Advance(_elapsed), Advance(duration));
+                double parting = _elapsed;
+                Scatter(duration);
+                (first, before) = (Advance(parting), Advance(duration));
                 duration = Math.Max(2 * duration, Shortest);
             }
             else
@@ -113,6 +114,17 @@ internal sealed class Burst
                 return;
             }
         }
+    }
+
+    /// <summary>Takes each lane from another moment, since chaos may keep lanes in phase, and they would then err alike.</summary>
+    private void Scatter(double duration)
+    {
+        double[][] lanes = [.. _flow.Random(_flow.AllLanes).Select((random, lane) =>
+        {
+            Advance(duration * (1.1 + random) / _flow.AllLanes);
+            return State.Lanes[lane % State.Lanes.Length];
+        })];
+        State = _flow.Spread(State with { Lanes = lanes, IsScattered = true }, lanes.Length, isChaotic: true);
     }
 
     private bool Scout()

@@ -34,6 +34,16 @@ public sealed class ChaosTests
     }
 
     [Fact]
+    public void TheErrorBarsHoldWhereChaosKeepsItsPhase()
+    {
+        // On Rössler's attractor y' has the mean 0, as the rate of any bounded variable has.
+        SlowFastProblem problem = Problem("x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - c); c' = 1e-8", [1, 1, 0, 5.6], "c", new(1e7, 2e5, 100), "x + 0.2*y");
+        double[] ratios = [.. Enumerable.Range(0, 2).Select(seed => problem.TimeAverage(new() { Seed = seed, Threads = 1 }))
+            .SelectMany(run => run["c0"].Zip(run["c0.error"], (mean, bar) => Math.Abs(mean) / bar))];
+        Assert.InRange(ratios.Count(ratio => ratio <= 1) / (double)ratios.Length, 0.9, 1);
+    }
+
+    [Fact]
     public void TheCostDoesNotGrowAsTheScalesPart()
     {
         double Steps(double omega) => Oscillating(omega, window: 0.05 / omega).TimeAverage(Quick).Figures["fine_steps"];

@@ -137,9 +137,11 @@ public sealed class RegularFlowTests
         blown.AssertWarns("blows up");
 
         // The damping acts on the slow time scale, and no frozen burst can follow it.
-        CoarseRun leaking = Problem("x' = v; v' = -x - 1e-6*v", [1, 0], "", new(1e6, 1e5, 100), "x^2").TimeAverage(new() { MaxSteps = 50_000 });
-        Assert.Equal((false, 11), (leaking.Converged, leaking.Times.Count));
-        leaking.AssertWarns("c0 had not settled");
+        Problem("x' = v; v' = -x - 1e-6*v", [1, 0], "", new(1e6, 1e5, 100), "x^2").TimeAverage(new() { MaxSteps = 50_000 }).AssertWarns("no rule follows a slow gain or loss");
+
+        CoarseRun slipping = Problem("a' = 2 - sin(a)", [0], "", new(1e6, 1e5)).TimeAverage(new() { MaxSteps = 50_000 });
+        Assert.Equal((false, 11), (slipping.Converged, slipping.Times.Count));
+        slipping.AssertWarns("the mean of a had not settled");
 
         Problem("x' = -x", [1], "", new(5, 1)).TimeAverage().AssertWarns("not well separated");
         Assert.Throws<InvalidInputException>(() => Problem("x' = -x", [1], "x", new(5, 1)).TimeAverage());
