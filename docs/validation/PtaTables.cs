@@ -65,7 +65,8 @@ internal static class PtaTables
 
     public static IEnumerable<string[]> Instantaneous()
     {
-        static string Rate(IReadOnlyList<double> series, double spacing) => $"{Rms(series.Skip(1), series) / spacing:G3}";
+        static string Rate(IReadOnlyList<double> series, double spacing) =>
+            Rms(series.Skip(1), series) / spacing is var rate && rate > 1e3 ? $"{rate:0.0e0}" : $"{rate:G3}";
         yield return ["RMS rate on the slow time scale", .. LorenzMeans.Select(mean => mean.Label)];
         foreach (double omega in (double[])[1e-2, 1e-3, 1e-4])
         {
