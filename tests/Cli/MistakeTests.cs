@@ -33,6 +33,8 @@ public sealed class MistakeTests : IDisposable
         tolerance = 1e-4
         [dae]
         at_fold = "stop"
+        [pta]
+        procedure = "direct"
         """;
 
     private readonly ScratchFolder _folder = new();
@@ -49,6 +51,8 @@ public sealed class MistakeTests : IDisposable
     [InlineData("plim --atlas p.toml", "1e-4", "1e-3", "HDF5")]
     [InlineData("dae", "stop", "halt", "line 27: at_fold must be")]
     [InlineData("dae", "1e-9", "sin(t)", "line 4: unknown name 't'")]
+    [InlineData("pta", "direct", "straight", "line 29: procedure must be")]
+    [InlineData("pta", "window = 1e5", "", "line 19: window")]
     public void AMistakeInTheFileIsFoundFirst(string command, string right, string wrong, string message)
     {
         _folder.Write("p.toml", Sample.Replace(right, wrong));
@@ -61,6 +65,7 @@ public sealed class MistakeTests : IDisposable
     [InlineData("simulate")]
     [InlineData("plim")]
     [InlineData("dae")]
+    [InlineData("pta")]
     public void AnUnwritableFolderIsFoundFirst(string command)
     {
         _folder.Write("p.toml", Sample);

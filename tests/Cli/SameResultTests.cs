@@ -16,9 +16,11 @@ public sealed class SameResultTests : IDisposable
     [InlineData("simulate slow.toml")]
     [InlineData("plim slow.toml")]
     [InlineData("dae slow.toml")]
+    [InlineData("pta forced.toml --reference none")]
     public void EveryMachineGivesTheSameNumbers(string command)
     {
         File.Copy(Repository.PathOf("examples/slow-manifold.toml"), _folder["slow.toml"]);
+        _folder.Write("forced.toml", "[equations]\nx = 'y'\ny = '-x*(1 + s)'\ns = '1e-6'\n[initial]\nx = 1\ny = 0\ns = 0\n[averages]\npower = 'x^2'\n[run]\nslow = ['s']\nend = 4e5\nstep = 1e5\nwindow = 1e4");
         double[] plain = Numbers(command + " --threads 2", "LC_ALL", "C");
         Assert.True(plain.Length > 6);
 

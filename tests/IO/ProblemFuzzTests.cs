@@ -53,6 +53,13 @@ public sealed class ProblemFuzzTests
         at_fold = "stop"
         tolerance = 1e-8
         max_jumps = 2
+        [pta]
+        procedure = "extrapolate"
+        tolerance = 0.01
+        absolute_tolerance = 0
+        start = "last"
+        lanes = 16
+        max_steps = 100000
         """;
 
     /// <summary>Every property is asked for, even after another has refused.</summary>
