@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using FemCoarse.Cli.Reports;
 using FemCoarse.IO;
+using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 
@@ -16,7 +17,8 @@ internal sealed class PiCommand : Command
     private readonly TextOption _modes = new("--modes", "K", "Lowest eigenpairs to find, the constant included.");
     private readonly TextOption _a = new("--a", "A", "The constant term a.");
     private readonly TextOption _b = new("--b", "B", "The rate b.");
-    private readonly TextOption _solver = new("--solver", "NAME", "auto, multigrid, direct or svd. [default: auto]");
+    private readonly TextOption _solver = new("--solver", "NAME", "auto, multigrid, direct, svd, or petsc under mpiexec. [default: auto]");
+    private readonly TextOption _petsc = new("--petsc", "OPTIONS", "PETSc's own options, as in --petsc=\"-eps_monitor -log_view\". PETSC_OPTIONS is read too.");
     private readonly TextOption _cutoff = new("--cutoff", "MU", "Modes with an eigenvalue up to this count as null. [default: round-off]");
     private readonly TextOption _tolerance = new("--tolerance", "TOL", "Relative error to reach. [default: 1e-6, less on small grids]");
     private readonly TextOption _maxIterations = new("--max-iterations", "N", "Most iterations on the finest grid. [default: 500]");
@@ -31,7 +33,7 @@ internal sealed class PiCommand : Command
     public PiCommand()
         : base("pi", "Solves H·∇Π = a + bΠ, selects a Π and tests it on trajectories. Writes pi.h5, pi.xdmf, summary.json and report.html. Options override the problem file.")
     {
-        _run.AddTo(this, _cells, _degree, _modes, _a, _b, _solver, _cutoff, _tolerance, _maxIterations, _memory, _horizon, _starts, _samples, _parity, _target, _solveOnly);
+        _run.AddTo(this, _cells, _degree, _modes, _a, _b, _solver, _petsc, _cutoff, _tolerance, _maxIterations, _memory, _horizon, _starts, _samples, _parity, _target, _solveOnly);
         SetAction(Run);
     }
 
@@ -48,24 +50,37 @@ internal sealed class PiCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        OutputFolder.PrepareInBackground();
-        using var interruption = new Interruption();
+        if ("petsc".Equals(parsed.GetValue(_solver), StringComparison.OrdinalIgnoreCase))
+        {
+            MpiJob.Join();
+        }
+        else
+        {
+            OutputFolder.PrepareInBackground();
+        }
+
         TextOption[] keys = [_cells, _degree, _modes, _a, _b, _horizon, _starts, _samples, _parity, _target];
         string name = _run.Problem(parsed);
         ProblemFile file = _run.Load(parsed, keys.Select(key => key.AsSetting(parsed, list: key == _cells)));
         (PiProblem problem, SelectionOptions selection) = (file.PiProblem, file.SelectionOptions);
         PiOptions options = ReadOptions(parsed, file.PiOptions);
+        TimeSpan setUp = Stopwatch.GetElapsedTime(_started);
+        PiSolution? solution = null;
+        if (options.Solver == PiSolver.Petsc && (solution = MpiJob.Solve(problem, options, parsed.GetValue(_petsc) ?? "", _run.Folder(parsed))) is null)
+        {
+            return ExitCode.Done;
+        }
+
+        using CoefficientFiles? files = solution?.Files;
+        using var interruption = new Interruption();
         using var folder = new OutputFolder(_run.Folder(parsed));
         PendingResult result = folder.ClaimResult("pi.h5");
         Stream? report = parsed.GetValue(_solveOnly) ? null : folder.Claim(OutputFolder.Report);
         Stream summary = folder.Claim(OutputFolder.Summary);
-        TimeSpan setUp = Stopwatch.GetElapsedTime(_started);
-
-        PiSolution solution;
         Findings? findings = null;
         using (var progress = ProgressBar.OnTerminal())
         {
-            solution = problem.Solve(options, progress, interruption.Token);
+            solution ??= problem.Solve(options, progress, interruption.Token);
             if (report is null)
             {
                 folder.Drop(OutputFolder.Report);
@@ -98,8 +113,8 @@ internal sealed class PiCommand : Command
             "multigrid" => PiSolver.Multigrid,
             "direct" => PiSolver.Direct,
             "svd" => PiSolver.Svd,
-            "petsc" => throw new InvalidInputException("This version has no PETSc solver. Use --solver auto, multigrid, direct or svd."),
-            string other => throw _solver.Refuse(other, "auto, multigrid, direct or svd"),
+            "petsc" => PiSolver.Petsc,
+            string other => throw _solver.Refuse(other, "auto, multigrid, direct, svd or petsc"),
         },
         Cutoff = _cutoff.AsNumber(parsed, value => value >= 0, "a number that is not negative") ?? defaults.Cutoff,
         Tolerance = _tolerance.AsNumber(parsed, value => value is > 0 and < 1, "a number between 0 and 1"),

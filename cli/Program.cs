@@ -52,7 +52,7 @@ internal static class Program
         catch (Exception failure)
         {
             (int code, string message) = Describe(failure);
-            Console.Error.WriteLine("error: " + message);
+            MpiJob.Fail(code, "error: " + message);
             return code;
         }
     }

@@ -39,17 +39,20 @@ internal sealed class LeastSquaresForm : IPencilSource
 
     public ChainSize? MatrixFree => _matrixFree.Value;
 
-    /// <summary>The quadrature of the latest call of <see cref="Discretise"/>.</summary>
+    /// <summary>The quadrature of the latest assembly.</summary>
     public Quadrature? Quadrature { get; private set; }
 
-    /// <summary>The time that the latest call of <see cref="Discretise"/> took.</summary>
+    /// <summary>The time that the latest assembly took.</summary>
     public TimeSpan Elapsed { get; private set; }
 
     /// <exception cref="InvalidInputException">H is not finite at a Gauss point, or its square is out of range.</exception>
-    public Pencil Discretise(TensorBasis basis, bool matrixFree, Arena arena, ThreadTeam team)
+    public Pencil Discretise(TensorBasis basis, bool matrixFree, Arena arena, ThreadTeam team) => Discretise(new Quadrature(_system, basis), matrixFree, arena, team);
+
+    /// <inheritdoc cref="Discretise(TensorBasis, bool, Arena, ThreadTeam)"/>
+    public Pencil Discretise(Quadrature quadrature, bool matrixFree, Arena arena, ThreadTeam team)
     {
         long start = Stopwatch.GetTimestamp();
-        var quadrature = new Quadrature(_system, basis);
+        TensorBasis basis = quadrature.Basis;
         var mass = new MassMatrix(basis, arena);
         Pencil pencil;
         if (_separated.Value is { } separated)

@@ -31,6 +31,9 @@ internal sealed class Quadrature
         }
     }
 
+    private Quadrature(Quadrature whole, TensorBasis window) =>
+        (Basis, Axes) = (window, [.. window.Axes.Select((axis, k) => AxisPoints.Gauss(axis, whole.PointsInCell(k)))]);
+
     public TensorBasis Basis { get; }
 
     public AxisPoints[] Axes { get; }
@@ -41,6 +44,9 @@ internal sealed class Quadrature
     public int RoughestAxis { get; }
 
     public int PointsInCell(int axis) => Axes[axis].Count / Basis.Axes[axis].Cells;
+
+    /// <summary>The same rule on a window of the basis.</summary>
+    public Quadrature On(TensorBasis window) => new(this, window);
 
     /// <summary>A bound on <see cref="PointsInCell"/> that evaluates nothing.</summary>
     public static int MostPoints(OdeSystem system, TensorBasis basis, int axis) =>

@@ -14,7 +14,7 @@ internal sealed record NamedField(string Name, SplineField Field, double A)
 }
 
 /// <summary>Writes the HDF5 file of a solution.</summary>
-internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField> fields, SampleLattice lattice)
+internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField> fields, SampleLattice lattice, int? pieceLength = null)
 {
     private const int FieldsPerPass = 8;
 
@@ -66,22 +66,30 @@ internal sealed class ResultWriter(PiSolution solution, IReadOnlyList<NamedField
 
         using H5NativeWriter writer = Hdf5Writer.Begin(file, stream);
 
-        // Sampling a few fields at a time bounds the memory, however many modes there are.
+        // A few fields at a time, and a piece of those, bound the memory however many modes and nodes there are.
+        int most = pieceLength ?? (solution.Files is null ? 1 << 22 : 1 << 17);
         for (int first = 0; first < fields.Count; first += FieldsPerPass)
         {
-            var pass = new (SplineField, double)[Math.Min(FieldsPerPass, fields.Count - first)];
+            var pass = new (ReadOnlyMemory<double> Coefficients, double A)[Math.Min(FieldsPerPass, fields.Count - first)];
             for (int i = 0; i < pass.Length; i++)
             {
-                pass[i] = (fields[first + i].Field, fields[first + i].A);
+                pass[i] = (fields[first + i].Field.Coefficients, fields[first + i].A);
+                foreach (Piece piece in Piece.Of(Array.ConvertAll(axes, axis => axis.Count), most))
+                {
+                    team.Cancellation.ThrowIfCancellationRequested();
+                    arrays[first + i].Coefficients.Write(writer, MemoryMarshal.AsMemory(pass[i].Coefficients).Slice((int)piece.Start, piece.Length), piece);
+                }
             }
 
-            var samples = FieldSamples.Take(solution.Problem, pass, lattice.PointsPerCell, team);
-            for (int i = 0; i < pass.Length; i++)
+            foreach (Piece piece in Piece.Of(Array.ConvertAll(lattice.Coordinates, along => along.Length), most))
             {
-                team.Cancellation.ThrowIfCancellationRequested();
-                arrays[first + i].Coefficients.Write(writer, MemoryMarshal.AsMemory(fields[first + i].Field.Coefficients));
-                arrays[first + i].Values.Write(writer, samples.Values[i]);
-                arrays[first + i].Residuals.Write(writer, samples.Residuals[i]);
+                var samples = FieldSamples.Take(solution.Problem, pass, [.. axes.Select((axis, k) => AxisPoints.Uniform(axis, lattice.PointsPerCell, piece.First[k], piece.Counts[k]))], team);
+                for (int i = 0; i < pass.Length; i++)
+                {
+                    team.Cancellation.ThrowIfCancellationRequested();
+                    arrays[first + i].Values.Write(writer, samples.Values[i], piece);
+                    arrays[first + i].Residuals.Write(writer, samples.Residuals[i], piece);
+                }
             }
         }
     }

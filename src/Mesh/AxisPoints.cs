@@ -44,13 +44,16 @@ internal sealed class AxisPoints
     }
 
     /// <summary>Equally spaced points from end to end. One on a cell edge belongs to the cell above it, except the last.</summary>
-    public static AxisPoints Uniform(SplineBasis basis, int perCell)
+    public static AxisPoints Uniform(SplineBasis basis, int perCell) => Uniform(basis, perCell, 0, (basis.Axis.Cells * perCell) + 1);
+
+    /// <summary>A run of those points, on the window of the cells that hold them.</summary>
+    public static AxisPoints Uniform(SplineBasis basis, int perCell, int first, int count)
     {
-        var points = new AxisPoints(basis, (basis.Axis.Cells * perCell) + 1);
-        for (int point = 0; point < points.Count; point++)
+        int Cell(int point) => basis.CellAt((double)(first + point) / perCell);
+        var points = new AxisPoints(basis.Window(Cell(0), Cell(count - 1) - Cell(0) + 1), count);
+        for (int point = 0; point < count; point++)
         {
-            double position = (double)point / perCell;
-            points.Place(point, basis.CellAt(position), position);
+            points.Place(point, Cell(point) - points.Basis.First, (double)(first + point) / perCell);
         }
 
         return points;
@@ -96,7 +99,7 @@ internal sealed class AxisPoints
     {
         int functions = Basis.Degree + 1;
         Cells[point] = cell;
-        Coordinates[point] = Basis.Axis.CoordinateAt(position);
+        Coordinates[point] = Basis.CoordinateAt(position);
         Basis.Evaluate(cell, position, _values.AsSpan(point * functions, functions), _slopes.AsSpan(point * functions, functions));
     }
 }

@@ -9,18 +9,35 @@ namespace FemCoarse.Mesh;
 /// </summary>
 internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
 {
+    private SplineBasis? _whole;
+
     public Axis Axis { get; } = axis;
 
     public int Degree { get; } = degree;
 
-    public bool Periodic { get; } = axis.Periodic;
+    public bool Periodic { get; private init; } = axis.Periodic;
 
-    public int Cells { get; } = ((axis.Cells - 1) / stride) + 1;
+    public int Cells { get; private init; } = ((axis.Cells - 1) / stride) + 1;
+
+    /// <summary>For a <see cref="Window"/>, which cell of the whole basis its first is.</summary>
+    public int First { get; private init; }
 
     /// <summary>The number of functions.</summary>
     public int Count => Periodic ? Cells : (int)Math.Min(int.MaxValue, (long)Cells + Degree);
 
     public SplineBasis Coarsen() => new(Axis, Degree, 2 * stride);
+
+    /// <summary>
+    /// The functions that are alive on a run of cells, as a basis of those cells. On a periodic axis the run may pass either
+    /// end. A window serves assembly and sampling only.
+    /// </summary>
+    public SplineBasis Window(int first, int cells) => first == 0 && cells == Cells ? this : new(Axis, Degree, stride) { _whole = this, First = first, Cells = cells, Periodic = false };
+
+    /// <summary>Which function of the whole basis one of a window's is.</summary>
+    public int InWhole(int function) => _whole?.Wrap(First + function) ?? function;
+
+    /// <summary>The coordinate of a position, which in a window may lie beyond the ends of a periodic axis.</summary>
+    public double CoordinateAt(double position) => Axis.CoordinateAt(position < 0 || position > Axis.Cells ? position - (Math.Floor(position / Axis.Cells) * Axis.Cells) : position);
 
     /// <summary>The function that an index stands for, which may lie beyond either end; -1 if there is none.</summary>
     [MethodImpl(Simd.Inline)]
@@ -32,7 +49,10 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
 
     /// <summary>The left end of a cell. Beyond the axis, knots repeat its ends or continue periodically.</summary>
     [MethodImpl(Simd.Inline)]
-    public double Knot(int cell)
+    public double Knot(int cell) => _whole is null ? OwnKnot(cell) : _whole.OwnKnot(First + cell);
+
+    [MethodImpl(Simd.Inline)]
+    private double OwnKnot(int cell)
     {
         if ((uint)cell < (uint)Cells)
         {

@@ -5,7 +5,7 @@ namespace FemCoarse.Mesh;
 /// <summary>A scalar function on a grid's box. It is immutable, and safe to evaluate from several threads.</summary>
 public sealed class SplineField
 {
-    private readonly double[] _coefficients;
+    private readonly ReadOnlyMemory<double> _coefficients;
 
     /// <summary>Creates a field from a copy of its B-spline coefficients, listed with the first axis fastest.</summary>
     public SplineField(SplineSpace space, ReadOnlySpan<double> coefficients)
@@ -13,11 +13,11 @@ public sealed class SplineField
     {
     }
 
-    /// <summary>Takes over the array.</summary>
-    internal SplineField(double[] coefficients, SplineSpace space)
+    /// <summary>Takes over the memory.</summary>
+    internal SplineField(ReadOnlyMemory<double> coefficients, SplineSpace space)
     {
         ArgumentNullException.ThrowIfNull(space);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(coefficients.LongLength, space.Unknowns);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(coefficients.Length, space.Unknowns);
         Space = space;
         _coefficients = coefficients;
     }
@@ -60,7 +60,7 @@ public sealed class SplineField
             return false;
         }
 
-        value = stencil.Contract(_coefficients, gradient);
+        value = stencil.Contract(_coefficients.Span, gradient);
         return true;
     }
 

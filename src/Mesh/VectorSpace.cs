@@ -170,7 +170,7 @@ internal sealed class VectorSpace
     public double[] Constant(double[] values) => [.. Enumerable.Range(0, Nodes * Stride).Select(i => i % Stride < Components ? values[i % Stride] : 0)];
 
     public SplineField Field(double[] coefficients, int component) =>
-        new([.. Enumerable.Range(0, Nodes).Select(node => coefficients[(node * Stride) + component])], Space);
+        new(Enumerable.Range(0, Nodes).Select(node => coefficients[(node * Stride) + component]).ToArray(), Space);
 
     private static double[] Apply(double[,] matrix, int stride, double[] source)
     {

@@ -14,6 +14,9 @@ public enum PiSolver
 
     /// <summary>The paper's dense truncated singular value decomposition, for small grids.</summary>
     Svd,
+
+    /// <summary>PETSc and SLEPc over MPI. Only the command-line tool can run it.</summary>
+    Petsc,
 }
 
 /// <summary>How to solve a <see cref="PiProblem"/>.</summary>

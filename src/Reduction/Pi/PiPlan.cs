@@ -25,12 +25,15 @@ internal sealed class PiPlan
     private PiPlan(PiProblem problem, PiOptions options, LeastSquaresForm form, TensorBasis basis)
     {
         Validate(options, problem.Space);
+        if (options.Solver == PiSolver.Petsc)
+        {
+            throw new InvalidInputException("The PETSc solver owns its process, so only the tool runs it: mpiexec -n R femcoarse pi PROBLEM --solver petsc.");
+        }
+
         (_problem, _options, Form) = (problem, options, form);
         Threads = options.Threads ?? Environment.ProcessorCount;
         Limit = options.MemoryLimit ?? (0.9 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
-        bool constantIsNull = problem.B == 0;
-        double tolerance = options.Tolerance ?? (StencilLayout.Entries(basis) < SmallStencil ? 1e-12 : 1e-6);
-        Request = new(options.Modes - (constantIsNull ? 1 : 0), constantIsNull, constantIsNull && problem.A != 0, options.Cutoff, tolerance, options.MaxIterations, options.Seed);
+        Request = RequestOf(problem, options, basis, smallTolerance: 1e-12);
         Solver = options.Solver;
         if (Solver == PiSolver.Svd || (Solver == PiSolver.Auto && basis.Nodes < 6.0 * (options.Modes + 4)))
         {
@@ -94,7 +97,14 @@ internal sealed class PiPlan
         throw new InvalidInputException($"A grid of {Wording.Count(_problem.Space.Basis.Nodes)} unknowns {reason}. {remedy}{other}");
     }
 
-    private static void Validate(PiOptions options, SplineSpace space)
+    public static SpectrumRequest RequestOf(PiProblem problem, PiOptions options, TensorBasis basis, double smallTolerance)
+    {
+        bool constantIsNull = problem.B == 0;
+        double tolerance = options.Tolerance ?? (StencilLayout.Entries(basis) < SmallStencil ? smallTolerance : 1e-6);
+        return new(options.Modes - (constantIsNull ? 1 : 0), constantIsNull, constantIsNull && problem.A != 0, options.Cutoff, tolerance, options.MaxIterations, options.Seed);
+    }
+
+    public static void Validate(PiOptions options, SplineSpace space)
     {
         string? fault = options switch
         {

@@ -50,6 +50,9 @@ public sealed record PiSolution
     /// <summary>The time that the solve took, assembly included.</summary>
     public TimeSpan Elapsed { get; internal init; }
 
+    /// <summary>Where the fields are, if they are too large to hold. Any that is made from them goes there too.</summary>
+    internal CoefficientFiles? Files { get; init; }
+
     /// <summary>The part of <see cref="Elapsed"/> that assembly on the finest grid took.</summary>
     internal TimeSpan AssemblyTime { get; init; }
 }

@@ -64,8 +64,9 @@ public sealed class PiSelection
     private SplineField Combine(Choice choice)
     {
         SplineSpace space = Solution.Problem.Space;
-        double[] coefficients = Arena.LargeArray<double>((int)space.Unknowns);
-        Array.Fill(coefficients, choice.Shift);
+        Memory<double> memory = Solution.Files?.Create() ?? Arena.LargeArray<double>((int)space.Unknowns);
+        Span<double> coefficients = memory.Span;
+        coefficients.Fill(choice.Shift);
         SmallMatrix.AddMultiple(choice.ParticularWeight, Solution.Particular.Coefficients.Span, coefficients);
         for (int mode = 0; mode < choice.ModeWeights.Length; mode++)
         {
@@ -78,6 +79,6 @@ public sealed class PiSelection
             symmetry.MakeEven(coefficients, space);
         }
 
-        return new(coefficients, space);
+        return new(memory, space);
     }
 }

@@ -66,37 +66,31 @@ public sealed class Symmetry
     }
 
     /// <summary>Removes a field's odd part, if the mirror maps the grid onto itself.</summary>
-    internal void MakeEven(double[] coefficients, SplineSpace space)
+    internal void MakeEven(Span<double> coefficients, SplineSpace space)
     {
-        double[] mirrored = [.. coefficients];
-        int stride = 1;
-        for (int axis = 0; axis < _mirrors.Length; stride *= space.Basis.Axes[axis++].Count)
+        SplineBasis[] axes = space.Basis.Axes;
+        if (axes.Where((basis, axis) => Flips(axis) && _mirrors[axis] != (basis.Axis.Min + basis.Axis.Max) / 2).Any())
         {
-            SplineBasis basis = space.Basis.Axes[axis];
-            if (!Flips(axis))
-            {
-                continue;
-            }
-
-            if (_mirrors[axis] != (basis.Axis.Min + basis.Axis.Max) / 2)
-            {
-                return;
-            }
-
-            double[] source = [.. mirrored];
-            for (int block = 0; block < source.Length; block += stride * basis.Count)
-            {
-                for (int function = 0; function < basis.Count; function++)
-                {
-                    int image = basis.Wrap(basis.Cells + basis.Degree - 1 - function);
-                    source.AsSpan(block + (function * stride), stride).CopyTo(mirrored.AsSpan(block + (image * stride)));
-                }
-            }
+            return;
         }
 
-        for (int i = 0; i < coefficients.Length; i++)
+        int Image(int axis, int function) => Flips(axis) ? axes[axis].Wrap(axes[axis].Cells + axes[axis].Degree - 1 - function) : function;
+        int length = space.Basis.LineLength;
+        int[] along = [.. Enumerable.Range(0, length).Select(function => Image(0, function))];
+        for (int line = 0; line < space.Basis.Lines; line++)
         {
-            coefficients[i] = (coefficients[i] + mirrored[i]) / 2;
+            int mirrored = 0;
+            for (int axis = 1, rest = line, stride = length; axis < axes.Length; stride *= axes[axis++].Count)
+            {
+                (rest, int function) = Math.DivRem(rest, axes[axis].Count);
+                mirrored += stride * Image(axis, function);
+            }
+
+            for (int i = 0; i < length; i++)
+            {
+                (int node, int image) = ((line * length) + i, mirrored + along[i]);
+                coefficients[node] = coefficients[image] = (coefficients[node] + coefficients[image]) / 2;
+            }
         }
     }
 
