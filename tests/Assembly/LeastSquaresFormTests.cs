@@ -68,7 +68,7 @@ public sealed class LeastSquaresFormTests : IDisposable
                 Problems.AssertClose(Product(pencil.Stiffness, shape, shape, 0), pencil.Stiffness.Diagonal[node], 0, 1e-13 * size);
             }
 
-            Problems.AssertClose(Math.Sqrt(Product(summed, u, u, 0)), FieldSamples.ResidualNorms(problem, [(u, 0)], form.Quadrature!, _team)[0], 1e-10, 1e-7);
+            Problems.AssertClose(Math.Sqrt(Product(summed, u, u, 0)), FieldSamples.ResidualNorms(problem, [(u.Coefficients, 0)], form.Quadrature!, _team)[0], 1e-10, 1e-7);
         }
     }
 

@@ -67,7 +67,7 @@ public sealed class PiCommandTests : IDisposable
     [InlineData("pi lorenz --degree 4", "from 1 to 3")]
     [InlineData("pi lorenz --set rho=28", "no parameter 'rho'")]
     [InlineData("pi lorenz --set gamma", "NAME=VALUE")]
-    [InlineData("pi lorenz --solver petsc", "no PETSc solver")]
+    [InlineData("pi lorenz --solver lu", "svd or petsc")]
     [InlineData("pi lorenz --threads 0", "--threads must be")]
     [InlineData("pi lorenz --tolerance 0,1", "--tolerance must be")]
     [InlineData("pi lorenz --horizon 0", "the horizon must be positive")]

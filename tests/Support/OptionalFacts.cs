@@ -46,6 +46,18 @@ internal sealed class LinuxFactAttribute : FactAttribute
     public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "Only Linux has /dev/full.";
 }
 
+/// <summary>A test that needs Open MPI, PETSc and SLEPc, and skips without them.</summary>
+internal sealed class MpiFactAttribute : FactAttribute
+{
+    public MpiFactAttribute() => Skip = Slepc.Missing;
+}
+
+/// <inheritdoc cref="MpiFactAttribute"/>
+internal sealed class MpiTheoryAttribute : TheoryAttribute
+{
+    public MpiTheoryAttribute() => Skip = Slepc.Missing;
+}
+
 file static class Probe
 {
     public static bool Succeeds(string program, params string[] arguments)
@@ -59,4 +71,11 @@ file static class Probe
             return false;
         }
     }
+}
+
+file static class Slepc
+{
+    public static readonly string? Missing = Probe.Succeeds("sh", "-c", "mpiexec --version | grep -qi open && /sbin/ldconfig -p | grep -q libslepc_real")
+        ? null
+        : "Open MPI or SLEPc is not installed (Debian: openmpi-bin libslepc-real3.18).";
 }

@@ -23,7 +23,7 @@ internal sealed class DistributedLevel : IDisposable
         {
             for (int row = 0; row < load.Length; row++)
             {
-                load[row] = pencil!.Load[InWindow(row)];
+                load[row] = pencil!.Load[partition.InWindow(window!, row, node)];
             }
         });
         Shifted = Distribute(pencil?.Stiffness as IGridMatrix);
@@ -33,21 +33,9 @@ internal sealed class DistributedLevel : IDisposable
         Diagonal = Shifted.Diagonal();
         TypicalEigenvalue = Diagonal.Sum() is > 0 and double trace ? trace / massDiagonal.Sum() : 1;
 
-        int InWindow(int row)
-        {
-            partition.Locate(row, node);
-            int index = 0;
-            for (int axis = node.Length - 1; axis >= 0; axis--)
-            {
-                index = (index * window!.Axes[axis].Count) + node[axis] - window.Axes[axis].First;
-            }
-
-            return index;
-        }
-
         PetscMatrix Distribute(IGridMatrix? matrix) => PetscMatrix.Create(world, owned, owned, columns.Length, (row, indices, values) =>
         {
-            int length = matrix!.ReadRow(InWindow(row), columns, values);
+            int length = matrix!.ReadRow(partition.InWindow(window!, row, node), columns, values);
             for (int entry = 0; entry < length; entry++)
             {
                 indices[entry] = numbers[columns[entry]];

@@ -133,6 +133,19 @@ internal sealed class Partition
         }
     }
 
+    /// <summary>Which node of its <see cref="Support"/> this rank's <paramref name="row"/>-th is. <paramref name="node"/> is room to work in.</summary>
+    public int InWindow(TensorBasis support, int row, Span<int> node)
+    {
+        Locate(row, node);
+        int index = 0;
+        for (int axis = node.Length - 1; axis >= 0; axis--)
+        {
+            index = (index * support.Axes[axis].Count) + node[axis] - support.Axes[axis].First;
+        }
+
+        return index;
+    }
+
     private (int Start, int End)[] BoxOf(int rank)
     {
         var box = new (int, int)[_cuts.Length];

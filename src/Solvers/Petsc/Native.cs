@@ -34,9 +34,8 @@ internal static unsafe partial class Native
 
     private const StringMarshalling Utf8 = StringMarshalling.Utf8;
 
-    [LibraryImport(Slepc, StringMarshalling = Utf8)] public static partial Status SlepcInitializeNoPointers(int count, nint* arguments, string? file, string? help);
+    [LibraryImport(Slepc, StringMarshalling = Utf8)] public static partial Status SlepcInitialize(ref int count, ref nint* arguments, string? file, string? help);
     [LibraryImport(Slepc)] public static partial Status SlepcFinalize();
-    [LibraryImport(Petsc)] public static partial Status PetscFinalize();
     [LibraryImport(Petsc)] public static partial Status PetscPushErrorHandler(nint handler, nint context);
     [LibraryImport(Petsc)] public static partial int PetscErrorMessage(int code, out nint text, out nint specific);
     [LibraryImport(Petsc)] public static partial Status PetscGetVersionNumber(out nint major, out nint minor, out nint patch, out nint release);

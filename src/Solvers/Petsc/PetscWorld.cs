@@ -24,13 +24,14 @@ internal sealed unsafe class PetscWorld
 
         // The runtime needs its own signal handlers. PETSc keeps the arguments, so they are never freed.
         string[] arguments = ["femcoarse", "-no_signal_handler", .. options];
+        int count = arguments.Length;
         nint* pointers = (nint*)NativeMemory.AllocZeroed((nuint)arguments.Length + 1, (nuint)sizeof(nint));
         for (int i = 0; i < arguments.Length; i++)
         {
             pointers[i] = Marshal.StringToCoTaskMemUTF8(arguments[i]);
         }
 
-        Native.SlepcInitializeNoPointers(arguments.Length, pointers, null, null);
+        Native.SlepcInitialize(ref count, ref pointers, null, null);
         Native.PetscPushErrorHandler(NativeLibrary.GetExport(library, "PetscReturnErrorHandler"), 0);
         Communicator = *(nint*)NativeLibrary.GetExport(library, "PETSC_COMM_WORLD");
         Native.MPI_Comm_rank(Communicator, out int rank);
@@ -70,11 +71,7 @@ internal sealed unsafe class PetscWorld
         }
     }
 
-    public static void Finish()
-    {
-        Native.SlepcFinalize();
-        Native.PetscFinalize();
-    }
+    public static void Finish() => Native.SlepcFinalize();
 
     /// <summary>Ends every rank at once. It does not return.</summary>
     public void Abort(int exitCode) => _ = Native.MPI_Abort(Communicator, exitCode);
