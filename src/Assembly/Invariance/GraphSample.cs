@@ -151,7 +151,7 @@ internal sealed class GraphSample
     public BandMatrix? Response(int point, Yardstick yardstick, Span<double> scratch)
     {
         int n = _space.Components;
-        
+
         // With its first term, A would excuse any residual of a graph that is steep enough.
         Derivative(point, yardstick.Scales, scratch, whole: false);
         for (int i = 0; i < n; i++)
