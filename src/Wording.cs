@@ -11,7 +11,7 @@ internal static class Wording
     public static string Count(double count) => count < 1e15 ? count.ToString("N0", CultureInfo.InvariantCulture) : Number(count, 3);
 
     public static string Bytes(double bytes) =>
-        bytes >= 1 << 30 ? $"{Number(bytes / (1 << 30), 3)} GiB" : $"{Number(Math.Ceiling(bytes / (1 << 20)))} MiB";
+        bytes >= 999L << 30 ? $"{Count(bytes / (1 << 30))} GiB" : bytes >= 1 << 30 ? $"{Number(bytes / (1 << 30), 3)} GiB" : $"{Number(Math.Ceiling(bytes / (1 << 20)))} MiB";
 
     public static string Point(IReadOnlyList<string> names, IReadOnlyList<double> values) =>
         string.Join(", ", names.Select((name, i) => $"{name} = {Number(values[i])}"));

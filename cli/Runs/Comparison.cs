@@ -29,8 +29,8 @@ internal sealed class Comparison
         Warnings.AddRange(cut ? [] : Fine.Warnings);
         foreach (string name in coarse.Columns.Where(name => Rows > 0 && Has(name)))
         {
-            // A DAE has no initial layer to compare, and no averages over windows that its stop cut short.
-            int first = coarse.Method == "dae" && coarse.Problem.Fast.Contains(name) ? 1 : 0;
+            // A limit has no initial layer to compare, and a DAE no averages over windows that its stop cut short.
+            int first = coarse.Method is "dae" or "pta" && coarse.Problem.Fast.Contains(name) ? 1 : 0;
             double[] errors = [.. Difference(coarse, name).Where((_, row) => row >= first && (coarse.Converged || !double.IsNaN(coarse[name][row])))];
             if (errors.Length > 0)
             {
@@ -42,6 +42,10 @@ internal sealed class Comparison
         IsFar = far.Length > 0;
         Warnings.AddRange(far.Take(MostNamed).Select(name =>
             $"{name} is far from the fine run's: its RMS error is {Wording.Number(Errors[name].Rms, 3)}, against a range of {Wording.Number(Errors[name].Scale, 3)}."));
+        if (IsFar && coarse.Events.Any(happened => happened.Kind == "jump"))
+        {
+            Warnings.Add("A fine run jumps later than its limit, so a row between the two jumps differs much. The delay falls as the time scales part.");
+        }
     }
 
     public CoarseRun Fine { get; }

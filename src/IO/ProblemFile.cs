@@ -124,7 +124,7 @@ public sealed class ProblemFile
         bool builtIn = !File.Exists(name) && name.AsSpan().IndexOfAny("./\\") < 0;
         using StreamReader reader = !builtIn ? UserFile.OpenText(name) : new StreamReader(
             typeof(ProblemFile).Assembly.GetManifestResourceStream(name.Length > 0 ? name.ToLowerInvariant() : "?")
-            ?? throw new InvalidInputException($"{Wording.Quote(name)} is neither a file nor a built-in problem. {Wording.Suggest(name, BuiltInNames)}"));
+            ?? throw new InvalidInputException($"{Wording.Quote(name)} is neither a file nor a built-in problem. {Wording.Suggest(name, File.Exists(name + ".toml") ? [name + ".toml"] : BuiltInNames)}"));
         char[] buffer = GC.AllocateUninitializedArray<char>(MaxLength + 1);
         string text = new(buffer, 0, reader.ReadBlock(buffer));
         if (text.Contains('\0'))

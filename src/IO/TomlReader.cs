@@ -81,7 +81,7 @@ internal sealed partial class TomlReader(string source)
 
         DiagnosticMessage first = document.Diagnostics.Where(message => message.Kind == DiagnosticMessageKind.Error).MinBy(message => message.Span.Start.Line)!;
         string line = text.Split('\n').ElementAtOrDefault(first.Span.Start.Line)?.Trim() ?? "";
-        string cause = first.Message.Split('\n')[0].TrimEnd('.');
+        string cause = first.Message.Split('\n', '␤')[0].TrimEnd('.');
         string advice = line.Split('=', 2) switch
         {
             _ when cause.Contains("already defined", StringComparison.Ordinal) => "",

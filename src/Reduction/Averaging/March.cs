@@ -115,6 +115,12 @@ internal sealed class March
         {
             string change = $"{_field.Describe(k)} jumps from {Wording.Number(last.Measure.Means[k], 4)} to {Wording.Number(measure.Means[k], 4)}";
             Jumps.Add(new(last.Time + (size / 2), "jump", change + Where(corrected) + "."));
+
+            // The jump may be off by this step, and by another in which the flow lingered where its attractor had been.
+            for (int j = 0; j < corrected.Length; j++)
+            {
+                _truncations[j] += _slow.IsDriven[j] ? 2 * size * Math.Abs(measure.Means[j] - last.Measure.Means[j]) : 0;
+            }
         }
 
         // A step that a row cut short says nothing against a longer one.

@@ -74,6 +74,11 @@ internal sealed class DaeRun
             _recorder.Events.Add(new(0, "start", $"The fast variables move from {_constraint.Place(initial, furthest)} to {_constraint.Place(state, furthest)}."));
         }
 
+        if (moved > Near && _options.Start == DaeStart.Rest && SettlingTime(initial, state) is double settling && settling > 0.05 * _recorder.Problem.Schedule.End)
+        {
+            _recorder.Warnings.Add($"The fast variables would take about {Wording.Number(settling, 2)} to reach the start, which the DAE does in no time. They are not fast beside this run: check the list of slow variables.");
+        }
+
         if (_options.Start == DaeStart.Mean)
         {
             _recorder.Warnings.Add("From the mean state the run keeps H at its value there, not at 0. That gives the means of the variables only while the fast motion keeps its shape, "
@@ -87,6 +92,15 @@ internal sealed class DaeRun
         }
 
         return [.. state, .. new double[_flow.Length - state.Length]];
+    }
+
+    /// <summary>The time scale of the linearised fast flow along the way from one state to a root, or 0 if that is singular.</summary>
+    private double SettlingTime(double[] from, double[] root)
+    {
+        double[] way = Array.ConvertAll(_constraint.Fast, index => from[index] - root[index]);
+        _constraint.Linearise(root);
+        _constraint.Factor();
+        return _constraint.IsSingular ? 0 : _constraint.Norm(_constraint.Solve(way)) / _constraint.Norm(way);
     }
 
     /// <summary>Follows a branch to its end, and gives the first point of the next. Null if the run is over.</summary>

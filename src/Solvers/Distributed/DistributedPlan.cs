@@ -1,4 +1,5 @@
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Direct;
 using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Operators;
 
@@ -16,12 +17,16 @@ internal sealed class DistributedPlan
     /// <summary>Every rank factors the coarsest level, so it has no more nodes than this if it can be helped.</summary>
     private const int CoarsestNodes = 3000;
 
+    /// <summary>Smoothing serves degrees 2 and 3 badly, so there a larger level is factored, up to this many entries.</summary>
+    private const double CoarsestFactor = 6e6;
+
     public DistributedPlan(TensorBasis finest, double[] speeds, SpectrumRequest request, int ranks, int indexBytes)
     {
         // LOBPCG needs five nodes for each vector of its block.
         FewestNodes = 5 * (request.Modes + Spares + 1);
         List<TensorBasis> levels = [finest];
-        while ((levels.Count == 1 || levels[0].Nodes > CoarsestNodes) && levels[0].Coarsen(speeds) is { } coarser && coarser.Nodes >= FewestNodes)
+        bool IsTooLarge(TensorBasis basis) => basis.Nodes > CoarsestNodes && (basis.Degree == 1 || new CholeskyPlan(basis).FactorEntries > CoarsestFactor);
+        while ((levels.Count == 1 || IsTooLarge(levels[0])) && levels[0].Coarsen(speeds) is { } coarser && coarser.Nodes >= FewestNodes)
         {
             levels.Insert(0, coarser);
         }

@@ -89,7 +89,7 @@ internal sealed class NameScope
     /// <summary>What to tell the user about a name that <see cref="Find"/> does not know.</summary>
     public string Advice(string name) => name switch
     {
-        "t" or "time" => $"The system must be autonomous: to use time, make it a variable with the equation {name}' = 1.",
+        "t" or "time" => $"The system must be autonomous: to use time, make it a variable whose rate is 1. In a file, add {name} = \"1\" to [equations], and give it a range or an initial value.",
         "e" => "Write exp(1) for Euler's number.",
         _ when Operations.FindFunction(name) is not null => $"It is a function: write {name}(...).",
         _ => Wording.Suggest(name, _definitions.Keys),

@@ -13,6 +13,14 @@ public sealed class FoldTests
 
     private static readonly double FirstOfArtstein = (23.0 / 8) - Math.Log(1.5 * Math.Sqrt(3));
 
+    [Theory]
+    [InlineData("c", true)]
+    [InlineData("", true)]
+    [InlineData("s", false)]
+    public void AWrongListOfSlowVariablesIsNoticed(string slow, bool wrong) => Assert.Equal(
+        wrong,
+        Problem("s' = -s + (s + 0.5)*c; c' = 1e9*(s - (s + 1)*c)", [1, 0], slow, new(8, 0.5)).SolveDae().Warnings.Any(warning => warning.Contains("list of slow variables", StringComparison.Ordinal)));
+
     [Fact]
     public void ArtsteinJumpsToTheCentresOfItsCycles()
     {

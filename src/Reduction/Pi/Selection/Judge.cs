@@ -94,9 +94,9 @@ internal sealed class Judge
             best = plain.Error < Coordinates[best].Error ? axis : best;
         }
 
-        string flattered = closure.Worst < 1.25 * closure.Error ? "" : closure.Central > closure.Midway ? $" ({Short(closure.Central)} without its outliers)" : $" ({Short(closure.Midway)} part of the way there)";
+        string flattered = closure.Worst < 1.25 * closure.Error ? "" : closure.Central > closure.Midway ? $" ({Short(closure.Central)} without its outliers)" : $" ({Short(closure.Midway)} at an earlier time)";
         string error = $"closure error at the horizon {horizon} is {Short(closure.Error)}{flattered}";
-        string Against(int axis) => $"{Short(Coordinates[axis].Error)} for {names[axis]}";
+        string Against(int axis) => $"{Short(Coordinates[axis].Error)} for {names[axis]}" + (Beats(closure.Error, Coordinates[axis].Error) && axis == rival ? $" (at worst {Short(Coordinates[axis].Worst)})" : "");
         string? fault =
             _move < LeastMove ? $"The horizon {horizon} is too short to tell: a typical state moves by only {Short(_move)} of the spread of the starts, so any smooth function predicts itself. Lengthen it."
             : collapses ? $"By the horizon {horizon}, Π is nearly the same on all trajectories, so there is nothing to predict. Shorten it."
@@ -106,7 +106,8 @@ internal sealed class Judge
             : closure.Worst > Math.Max(0.1, 3 * closure.Error) ? $"Π owes its score to {(closure.Central > closure.Midway ? "a few outliers" : "this one horizon")}: its {error}."
             : null;
         return fault is not null ? (Verdict.Trivial, fault) : (Verdict.Approximate,
-            $"Π predicts its own future, but not exactly: its {error}, against {Against(best)}, the best plain coordinate. It drifts from c' = a + bc by {Short(scores.Drift)} of its spread.");
+            $"Π predicts its own future, but not exactly: its {error}, against {Against(best)}, the best plain coordinate. It drifts from c' = a + bc by {Short(scores.Drift)} of its spread."
+            + (scores.Drift > 100 * ExactError ? "" : $" Its rate is off by {Short(scores.RateDefect)}; more cells may bring both below {Short(ExactError)}, which counts as exact."));
     }
 
     private double RateDefect(Observable pi, double a, Cloud states)

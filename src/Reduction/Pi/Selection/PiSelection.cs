@@ -42,7 +42,7 @@ public sealed class PiSelection
     public bool Even { get; }
 
     /// <summary>The verdict, the closure error and the other held-out scores.</summary>
-    public Assessment Assessment { get; }
+    public Assessment Assessment { get; internal set; }
 
     /// <summary>What limits the result, each in a sentence or two for the user.</summary>
     public IReadOnlyList<string> Warnings { get; internal set; }

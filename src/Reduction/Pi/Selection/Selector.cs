@@ -46,6 +46,7 @@ public static class Selector
         }
 
         second!.Warnings = [.. second.Warnings, "No useful Π was found on the attractor. This one is chosen and scored on starts throughout the domain, and may say nothing about the long run."];
+        second.Assessment = second.Assessment with { Explanation = second.Assessment.Explanation + " That is for starts throughout the domain: on the attractor, none was of use." };
         return second;
     }
 
