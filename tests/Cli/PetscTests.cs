@@ -63,7 +63,12 @@ public sealed class PetscTests(Mpi mpi)
     public void ASolveThatIsCutShortIsKeptAndMarked()
     {
         Assert.Equal(3, mpi.Run(2, "lorenz", "--cells", "12", "--max-iterations", "2", "--solve-only", "--out", "short").ExitCode);
-        Assert.False(ResultFile.Load(mpi["short/pi.h5"]).Converged);
+        StoredResult result = ResultFile.Load(mpi["short/pi.h5"]);
+        Assert.False(result.Converged);
+
+        // What the iterations gained is kept: the start, from the coarser grid, is far worse.
+        double exact = Problems.BuiltIn("lorenz", 12, 1).Solve().Eigenvalues[1];
+        Assert.InRange(result.Eigenvalues[1], exact, 1.2 * exact);
     }
 
     [MpiTheory]

@@ -40,6 +40,13 @@ internal sealed class DistributedEigensolver(PetscWorld world, SpectrumRequest r
         {
             progress("coarse grids", done / all);
             using PetscMultigrid coarse = AddLevel(basis, plan, request.Modes + DistributedPlan.Spares);
+            if (_levels.Count == 1)
+            {
+                // The first shift is a guess, which a few iterations improve.
+                FindModes(coarse, _vectors.Count, CoarseTolerance, CoarseIterations / 4, rounds: 1);
+                Reshift();
+            }
+
             FindModes(coarse, _vectors.Count, CoarseTolerance, CoarseIterations, rounds: 1);
             done += basis.Nodes;
         }
@@ -58,8 +65,7 @@ internal sealed class DistributedEigensolver(PetscWorld world, SpectrumRequest r
     private PetscMultigrid AddLevel(TensorBasis basis, DistributedPlan plan, int block)
     {
         _levels.Add(new(world, new(basis, plan.Cuts, world.Rank), _levels.LastOrDefault()?.Partition, assemble));
-        double typical = Finest.TypicalEigenvalue, shift = Math.Max(_highest > 1e-10 * typical ? 0.02 * _highest : 1e-5 * typical, 1e-11 * typical);
-        _levels.ForEach(level => level.ShiftTo(shift));
+        Reshift();
 
         // Iteration never finds a mode whose symmetry no start vector has, so the spare modes are stirred into the guards.
         var random = new Random(request.Seed);
@@ -73,6 +79,12 @@ internal sealed class DistributedEigensolver(PetscWorld world, SpectrumRequest r
         _vectors.AddRange(Enumerable.Range(0, block).Select(k => coarser.Length > 0 ? Finest.Prolongation!.Times(coarser[k]) : AtRandom(k)));
         Array.ForEach(coarser, vector => vector.Dispose());
         return new(world, [.. _levels.Select(level => (level.Shifted, level.Prolongation))]);
+    }
+
+    private void Reshift()
+    {
+        double typical = Finest.TypicalEigenvalue, shift = Math.Max(_highest > 1e-10 * typical ? 0.02 * _highest : 1e-5 * typical, 1e-11 * typical);
+        _levels.ForEach(level => level.ShiftTo(shift));
     }
 
     private PetscVector AtRandom(int index)

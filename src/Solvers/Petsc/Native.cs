@@ -95,12 +95,13 @@ internal static unsafe partial class Native
     [LibraryImport(Slepc)] public static partial Status EPSLOBPCGSetBlockSize(nint solver, nint size);
     [LibraryImport(Slepc)] public static partial Status EPSSetTolerances(nint solver, double tolerance, nint iterations);
     [LibraryImport(Slepc)] public static partial Status EPSSetConvergenceTestFunction(nint solver, delegate* unmanaged<nint, double, double, double, double*, void*, int> test, void* context, nint destroy);
+    [LibraryImport(Slepc)] public static partial Status EPSMonitorSet(nint solver, delegate* unmanaged<nint, int, int, nint, nint, nint, int, void*, int> monitor, void* context, nint destroy);
     [LibraryImport(Slepc)] public static partial Status EPSSetDeflationSpace(nint solver, nint count, nint[] vectors);
     [LibraryImport(Slepc)] public static partial Status EPSSetInitialSpace(nint solver, nint count, nint[] vectors);
     [LibraryImport(Slepc)] public static partial Status EPSGetST(nint solver, out nint transform);
     [LibraryImport(Slepc)] public static partial Status EPSSetFromOptions(nint solver);
     [LibraryImport(Slepc)] public static partial Status EPSSolve(nint solver);
-    [LibraryImport(Slepc)] public static partial int EPSGetIterationNumber(nint solver, out nint iterations);
+    [LibraryImport(Slepc)] public static partial Status EPSGetIterationNumber(nint solver, out nint iterations);
     [LibraryImport(Slepc)] public static partial Status EPSGetConverged(nint solver, out nint count);
     [LibraryImport(Slepc)] public static partial Status EPSGetEigenvector(nint solver, nint index, nint real, nint imaginary);
     [LibraryImport(Slepc)] public static partial Status STGetKSP(nint transform, out nint solver);

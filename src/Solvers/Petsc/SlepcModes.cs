@@ -23,8 +23,10 @@ internal static unsafe class SlepcModes
         Native.EPSSetWhichEigenpairs(solver, Native.SmallestReal);
         Native.EPSSetDimensions(solver, wanted, Native.Default, Native.Default);
         Native.EPSLOBPCGSetBlockSize(solver, vectors.Length);
-        Native.EPSSetTolerances(solver, 1, target.Iterations + 10);
-        Native.EPSSetConvergenceTestFunction(solver, &Test, &target, 0);
+        Native.EPSSetTolerances(solver, 1, target.Iterations + 10 + vectors.Length);
+        (ModeTarget, int) state = (target, 0);
+        Native.EPSSetConvergenceTestFunction(solver, &Test, &state, 0);
+        Native.EPSMonitorSet(solver, &Count, &state, 0);
         Native.EPSSetDeflationSpace(solver, deflated is null ? 0 : 1, [deflated?.Handle ?? 0]);
         Native.EPSSetInitialSpace(solver, vectors.Length, Array.ConvertAll(vectors, vector => vector.Handle));
         Native.EPSGetST(solver, out nint transform);
@@ -45,16 +47,23 @@ internal static unsafe class SlepcModes
             Native.EPSGetEigenvector(solver, mode, vectors[mode].Handle, 0);
         }
 
-        _ = Native.EPSGetIterationNumber(solver, out nint iterations);
+        Native.EPSGetIterationNumber(solver, out nint iterations);
         return (int)iterations;
     }
 
     [UnmanagedCallersOnly]
     private static int Test(nint solver, double value, double imaginary, double residual, double* estimate, void* context)
     {
-        ModeTarget target = *(ModeTarget*)context;
-        int code = Native.EPSGetIterationNumber(solver, out nint iterations);
+        (ModeTarget target, int iterations) = *((ModeTarget, int)*)context;
         *estimate = iterations >= target.Iterations ? 0 : residual / Math.Sqrt(target.Factor * Math.Max(value - target.Shift, target.Floor));
-        return code;
+        return 0;
+    }
+
+    /// <summary>While LOBPCG runs, only a monitor is told the iteration.</summary>
+    [UnmanagedCallersOnly]
+    private static int Count(nint solver, int iterations, int converged, nint values, nint imaginary, nint estimates, int count, void* context)
+    {
+        (((ModeTarget, int)*)context)->Item2 = iterations;
+        return 0;
     }
 }
