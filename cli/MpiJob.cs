@@ -39,7 +39,7 @@ internal static class MpiJob
         var run = new DistributedPiRun(world, problem, options with
         {
             Threads = options.Threads ?? (world.Ranks == 1 ? Environment.ProcessorCount : 1),
-            MemoryLimit = options.MemoryLimit ?? (long)(0.9 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / neighbours),
+            MemoryLimit = options.MemoryLimit ?? (long)(MemoryBudget.Available(null) / neighbours),
         });
         CoefficientFiles? files = world.Agree(() =>
         {

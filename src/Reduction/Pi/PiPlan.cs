@@ -32,7 +32,7 @@ internal sealed class PiPlan
 
         (_problem, _options, Form) = (problem, options, form);
         Threads = options.Threads ?? Environment.ProcessorCount;
-        Limit = options.MemoryLimit ?? (0.9 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        Limit = MemoryBudget.Available(options.MemoryLimit);
         Request = RequestOf(problem, options, basis, smallTolerance: 1e-12);
         Solver = options.Solver;
         if (Solver == PiSolver.Svd || (Solver == PiSolver.Auto && basis.Nodes < 6.0 * (options.Modes + 4)))
