@@ -2,6 +2,7 @@ using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Direct;
 using FemCoarse.Solvers.Multigrid;
 using FemCoarse.Solvers.Operators;
@@ -54,7 +55,7 @@ internal sealed class Workload : IDisposable
             pencil = Form.Discretise(Basis, matrixFree: false, arena, Team);
         }
 
-        return (pencil.Trace, Math.Sqrt(Solvers.Eigen.SmallMatrix.Dot(pencil.Load.Span, pencil.Load.Span)));
+        return (pencil.Trace, Math.Sqrt(Vectors.Dot(pencil.Load.Span, pencil.Load.Span)));
     }
 
     /// <summary>y = K x for a panel, from memory to memory.</summary>

@@ -5,12 +5,13 @@ namespace FemCoarse.Tests;
 
 public sealed partial class LayeringTests
 {
-    /// <summary>The folders of src/ that each may use. Files in src/ itself are shared primitives, and use none.</summary>
+    /// <summary>The folders of src/ that each may use. All may use Runtime and the files in src/ itself, which use none.</summary>
     private static readonly Dictionary<string, string[]> MayUse = new()
     {
         [""] = [],
+        ["Runtime"] = [],
         ["Systems"] = [],
-        ["Mesh"] = [],
+        ["Mesh"] = ["Systems"],
         ["Solvers"] = ["Mesh"],
         ["Assembly"] = ["Systems", "Mesh", "Solvers"],
         ["Reduction"] = ["Systems", "Mesh", "Solvers", "Assembly"],

@@ -40,7 +40,7 @@ internal sealed class Observables
         }
     }
 
-    /// <summary>Evaluates many states, laid out as for <see cref="IBatchFunction"/>.</summary>
+    /// <summary>Evaluates many states, laid out as for <see cref="BatchFunction"/>.</summary>
     public void Evaluate(ReadOnlySpan<double> states, Span<double> values, int count)
     {
         if (_anyText)

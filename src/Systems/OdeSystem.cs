@@ -6,8 +6,8 @@ namespace FemCoarse.Systems;
 /// <summary>An autonomous system f' = H(f). It is immutable, and safe to share between threads.</summary>
 public sealed class OdeSystem
 {
-    private readonly CompiledExpressions? _text;
-    private readonly Lazy<CompiledExpressions>? _jacobian;
+    private readonly FormulaCoefficient? _text;
+    private readonly Lazy<FormulaCoefficient>? _jacobian;
     private readonly IVectorField? _code;
     private NameScope? _scope;
 
@@ -23,16 +23,15 @@ public sealed class OdeSystem
     {
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
-        Expressions = roots;
         Rates = _text = new(roots, Dimension);
         _jacobian = new(() =>
         {
             Expression[][] columns = [.. roots.Select((_, variable) => Calculus.Differentiate(roots, variable))];
-            return new CompiledExpressions([.. roots.SelectMany((_, row) => columns.Select(column => column[row]))], Dimension);
+            return new FormulaCoefficient([.. roots.SelectMany((_, row) => columns.Select(column => column[row]))], Dimension);
         });
     }
 
-    private OdeSystem(IEnumerable<string> variables, IVectorField code, Func<int, IBatchFunction> rates)
+    private OdeSystem(IEnumerable<string> variables, IVectorField code, Func<int, Coefficient> rates)
     {
         _code = code;
         Variables = CheckedNames(variables);
@@ -55,12 +54,13 @@ public sealed class OdeSystem
     /// <summary>The text of the named expressions that the equations may use.</summary>
     internal IReadOnlyDictionary<string, string> Definitions => _scope?.Definitions ?? new Dictionary<string, string>();
 
-    internal IReadOnlyList<Expression>? Expressions { get; }
+    /// <summary>H as a coefficient, for use in a form.</summary>
+    public Coefficient Rates { get; }
 
-    internal IBatchFunction Rates { get; }
+    internal IReadOnlyList<Expression>? Expressions => Rates.Expressions;
 
     /// <summary>Its outputs are in the order of <see cref="Jacobian"/>.</summary>
-    internal IBatchFunction Jacobians => _jacobian is null ? new PointwiseJacobian(this) : _jacobian.Value;
+    internal Coefficient Jacobians => _jacobian is null ? new PointwiseJacobian(this) : _jacobian.Value;
 
     /// <summary>The names that an expression of the state may use.</summary>
     internal NameScope Scope => _scope ??= new([.. Variables.Select(name => new Definition(name, "", "the system's variables"))], []);
@@ -89,14 +89,14 @@ public sealed class OdeSystem
 
     /// <summary>Wraps a field given as a struct, which is faster than a delegate.</summary>
     public static OdeSystem Create<TField>(IEnumerable<string> variables, TField field)
-        where TField : struct, IVectorField => new(variables, field, dimension => new PointwiseField<TField>(field, dimension));
+        where TField : struct, IVectorField => new(variables, field, dimension => new PointwiseCoefficient<TField>(field, dimension, dimension));
 
     /// <summary>Writes H(<paramref name="state"/>) to <paramref name="rate"/>.</summary>
     public void Evaluate(ReadOnlySpan<double> state, Span<double> rate)
     {
         if (_code is null)
         {
-            _text!.Evaluate(state, rate);
+            _text!.Compiled.Evaluate(state, rate);
             return;
         }
 
@@ -114,7 +114,7 @@ public sealed class OdeSystem
         int n = Dimension;
         if (_jacobian is not null)
         {
-            _jacobian.Value.Evaluate(state, jacobian);
+            _jacobian.Value.Compiled.Evaluate(state, jacobian);
             return;
         }
 

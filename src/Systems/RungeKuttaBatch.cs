@@ -8,7 +8,7 @@ namespace FemCoarse.Systems;
 /// </summary>
 internal sealed class RungeKuttaBatch
 {
-    private readonly IBatchFunction _rates;
+    private readonly Coefficient _rates;
     private readonly double[] _stage;
     private readonly double[] _rate;
     private readonly double[] _sum;

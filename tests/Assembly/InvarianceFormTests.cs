@@ -1,6 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Nonlinear;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 using FemCoarse.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;

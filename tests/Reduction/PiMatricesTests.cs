@@ -3,7 +3,7 @@ using CSparse.Double.Factorization;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Tests.Support;
 
 namespace FemCoarse.Tests.Reduction;
@@ -43,9 +43,9 @@ public sealed class PiMatricesTests
         using PiMatrices matrices = problem.Assemble();
         double[] x = [.. Enumerable.Range(0, matrices.Mass.Size).Select(node => Enumerable.Range(0, degree).Average(k => (0.6 * Math.Clamp((node % (10 + degree)) - k, 0, 10)) - 3))];
         Assert.Equal(1.7, new SplineField(problem.Space, x).ValueAt(1.7, 0.2, -1), 1e-13);
-        Assert.Equal(3, SmallMatrix.Dot(x, Product(matrices.Mass, x)), 1e-11);
-        Assert.Equal(3 + 4 + 0.75, SmallMatrix.Dot(x, Product(matrices.Stiffness, x)), 1e-11);
-        Assert.Equal(5 * 2, SmallMatrix.Dot(x, matrices.Load.Span), 1e-11);
+        Assert.Equal(3, Vectors.Dot(x, Product(matrices.Mass, x)), 1e-11);
+        Assert.Equal(3 + 4 + 0.75, Vectors.Dot(x, Product(matrices.Stiffness, x)), 1e-11);
+        Assert.Equal(5 * 2, Vectors.Dot(x, matrices.Load.Span), 1e-11);
     }
 
     [Fact]
@@ -78,7 +78,7 @@ public sealed class PiMatricesTests
         LinearSolution particular = matrices.Stiffness.SolveCg(matrices.Load.Span, options);
         Assert.Equal((false, OperatorStatus.Converged, OperatorStatus.Converged), (cycle.IsExact, modes.Status, particular.Status));
         Assert.All(new[] { 0, 0.032098768, 0.079168484, 0.081689403 }, (value, k) => Assert.Equal(value, modes.Values[k], 1e-9));
-        Assert.Equal(0.7691631, Math.Sqrt(1 - SmallMatrix.Dot(particular.Vector, matrices.Load.Span)), 1e-7);
+        Assert.Equal(0.7691631, Math.Sqrt(1 - Vectors.Dot(particular.Vector, matrices.Load.Span)), 1e-7);
     }
 
     [Fact]

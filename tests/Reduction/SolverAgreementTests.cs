@@ -2,7 +2,7 @@ using System.Globalization;
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 using FemCoarse.Tests.Assembly;
 using FemCoarse.Tests.Support;

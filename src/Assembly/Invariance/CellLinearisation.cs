@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
-using FemCoarse.Solvers.Nonlinear;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Assembly.Invariance;
 
@@ -47,7 +46,7 @@ internal sealed unsafe class CellLinearisation
     {
         for (int i = 0; i < residual.Length; i++)
         {
-            weighted[i] = SmallMatrix.Dot(residual[..(i + 1)], weight.AsSpan(i * residual.Length));
+            weighted[i] = Vectors.Dot(residual[..(i + 1)], weight.AsSpan(i * residual.Length));
         }
     }
 
@@ -73,11 +72,11 @@ internal sealed unsafe class CellLinearisation
             {
                 for (int k = 0; k <= i; k++)
                 {
-                    SmallMatrix.AddMultiple(weight[(i * n) + k], plain.Slice(k * n, n), weighted.Slice(i * n, n));
+                    Vectors.AddMultiple(weight[(i * n) + k], plain.Slice(k * n, n), weighted.Slice(i * n, n));
                 }
 
-                SmallMatrix.AddMultiple(_weights[q] * error[i], weight.AsSpan(i * n, n), byTransport);
-                SmallMatrix.AddMultiple(_weights[q] * error[i], weighted.Slice(i * n, n), byValue);
+                Vectors.AddMultiple(_weights[q] * error[i], weight.AsSpan(i * n, n), byTransport);
+                Vectors.AddMultiple(_weights[q] * error[i], weighted.Slice(i * n, n), byValue);
             }
 
             for (int a = 0; a < nodes; a++)
@@ -103,7 +102,7 @@ internal sealed unsafe class CellLinearisation
     {
         for (int a = 0; a < _space.CellNodes.Length; a++)
         {
-            SmallMatrix.AddMultiple(1, _gradient.AsSpan(a * _n, _n), gradient.AsSpan((Sample.FirstNode + _space.CellNodes[a]) * _n));
+            Vectors.AddMultiple(1, _gradient.AsSpan(a * _n, _n), gradient.AsSpan((Sample.FirstNode + _space.CellNodes[a]) * _n));
         }
     }
 
@@ -147,7 +146,7 @@ internal sealed unsafe class CellLinearisation
             {
                 if (left[(k * n) + i] is not 0 and double entry)
                 {
-                    SmallMatrix.AddMultiple(factor * entry, right.Slice(k * n, n), product.Slice(i * n, n));
+                    Vectors.AddMultiple(factor * entry, right.Slice(k * n, n), product.Slice(i * n, n));
                 }
             }
         }

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
-using FemCoarse.Solvers.Nonlinear;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Assembly.Invariance;
 
@@ -57,7 +56,7 @@ internal sealed class GraphSample
                 for (int axis = 0; axis < d; axis++)
                 {
                     _space.Place(point, curvatures, axis, order: 2);
-                    SmallMatrix.AddMultiple(1, curvatures, Shapes(q, d + 1));
+                    Vectors.AddMultiple(1, curvatures, Shapes(q, d + 1));
                 }
             }
 
@@ -101,7 +100,7 @@ internal sealed class GraphSample
         shapes.Clear();
         for (int layer = 1; layer < _layers; layer++)
         {
-            SmallMatrix.AddMultiple(Coefficient(point, layer), Shapes(point, layer), shapes);
+            Vectors.AddMultiple(Coefficient(point, layer), Shapes(point, layer), shapes);
         }
     }
 
@@ -117,7 +116,7 @@ internal sealed class GraphSample
 
         for (int layer = 1; layer < _layers; layer++)
         {
-            SmallMatrix.AddMultiple(Coefficient(point, layer), Fields(point, layer)[..graph.Length], residual);
+            Vectors.AddMultiple(Coefficient(point, layer), Fields(point, layer)[..graph.Length], residual);
         }
 
         for (int i = 0; i < graph.Length; i++)
@@ -158,7 +157,7 @@ internal sealed class GraphSample
         {
             for (int j = 0; j <= i; j++)
             {
-                _gram[i, j] = SmallMatrix.Dot(scratch.Slice(i * n, n), scratch.Slice(j * n, n));
+                _gram[i, j] = Vectors.Dot(scratch.Slice(i * n, n), scratch.Slice(j * n, n));
             }
 
             _gram[i, i] *= 1 + 1e-14;

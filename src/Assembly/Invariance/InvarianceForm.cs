@@ -1,5 +1,5 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Nonlinear;
 
 namespace FemCoarse.Assembly.Invariance;
@@ -77,7 +77,7 @@ internal sealed class InvarianceForm : ILeastSquares
             {
                 work.Sample.Residual(q, _yardstick.Scales, residual);
                 CellLinearisation.Weigh(_weight, residual, error);
-                costs[cell] += _rule.Weights[q] * SmallMatrix.Dot(error, error);
+                costs[cell] += _rule.Weights[q] * Vectors.Dot(error, error);
             }
         });
         return costs.Sum();
@@ -170,7 +170,7 @@ internal sealed class InvarianceForm : ILeastSquares
             sample.Residual(q, yardstick.Scales, residual);
             BandMatrix? response = sample.Response(q, yardstick, scratch);
             response?.SolveLower(residual);
-            double error = Math.Sqrt(SmallMatrix.Dot(residual, residual)) * (response is null ? yardstick.Time : 1);
+            double error = Math.Sqrt(Vectors.Dot(residual, residual)) * (response is null ? yardstick.Time : 1);
             errors[q] = double.IsNaN(error) ? double.PositiveInfinity : error;
         }
 

@@ -1,5 +1,6 @@
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
 
 namespace FemCoarse.Reduction.Pi;
@@ -33,7 +34,7 @@ internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequ
 
         if (vector[first] < 0)
         {
-            SmallMatrix.AddMultiple(-2, vector, vector);
+            Vectors.AddMultiple(-2, vector, vector);
         }
     }
 

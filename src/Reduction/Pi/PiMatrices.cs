@@ -1,6 +1,7 @@
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
 
 namespace FemCoarse.Reduction.Pi;
@@ -37,7 +38,7 @@ public sealed class PiMatrices : IDisposable
 
             // A load that is only the error of quadrature would be solved for as if it meant something.
             double[] load = new double[basis.Size];
-            SmallMatrix.AddMultiple(problem.B != 0 || pencil.HasLoad() ? problem.A : 0, pencil.Load.Span, load);
+            Vectors.AddMultiple(problem.B != 0 || pencil.HasLoad() ? problem.A : 0, pencil.Load.Span, load);
             Load = load;
         }
         catch

@@ -1,5 +1,6 @@
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Operators;
 

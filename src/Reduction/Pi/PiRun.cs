@@ -2,6 +2,7 @@ using System.Diagnostics;
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
 
 namespace FemCoarse.Reduction.Pi;
@@ -77,7 +78,7 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
             double[] means = _space.Basis.Means();
             foreach (double[] mode in nullModes)
             {
-                SmallMatrix.AddMultiple(-level * SmallMatrix.Dot(means, mode), mode, particular);
+                Vectors.AddMultiple(-level * Vectors.Dot(means, mode), mode, particular);
             }
         }
 

@@ -1,4 +1,4 @@
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Nonlinear;
 using FemCoarse.Systems;
 
@@ -141,7 +141,7 @@ internal sealed class Branch(OdeSystem system, int[] fast, double[] scales) : IL
 
             _factor.Solve(step);
             Retreat(state, step);
-            double length = Math.Sqrt(SmallMatrix.Dot(step, step)), size = Math.Max(1, fast.Max(index => Math.Abs(state[index]) / scales[index]));
+            double length = Math.Sqrt(Vectors.Dot(step, step)), size = Math.Max(1, fast.Max(index => Math.Abs(state[index]) / scales[index]));
             if (length <= 1e-9 * size)
             {
                 return Cost(state) <= 1e-14 * size * size;

@@ -1,6 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Nonlinear;
 
 namespace FemCoarse.Reduction.Plim;
@@ -123,8 +123,8 @@ internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmen
     private static double[] Pace(Grid grid, double[] velocity)
     {
         double[] dual = [.. velocity.Select((rate, axis) => rate / Math.Pow(grid.Axes[axis].Max - grid.Axes[axis].Min, 2))];
-        double square = SmallMatrix.Dot(dual, velocity);
-        return SmallMatrix.Scaled(dual, square > 0 ? 1 / square : 0);
+        double square = Vectors.Dot(dual, velocity);
+        return Vectors.Scaled(dual, square > 0 ? 1 / square : 0);
     }
 
     private VectorSpace? TrySpace(GraphEquation equation, (double Min, double Max)[] box)

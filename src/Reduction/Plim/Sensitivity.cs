@@ -1,4 +1,4 @@
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Plim;
@@ -84,7 +84,7 @@ internal sealed class Sensitivity(OdeSystem system)
             double[] square = new double[power.Length];
             for (int entry = 0; entry < power.Length; entry++)
             {
-                SmallMatrix.AddMultiple(power[entry], power.AsSpan(entry % _n * _n, _n), square.AsSpan(entry / _n * _n));
+                Vectors.AddMultiple(power[entry], power.AsSpan(entry % _n * _n, _n), square.AsSpan(entry / _n * _n));
             }
 
             power = square;
@@ -110,7 +110,7 @@ internal sealed class Sensitivity(OdeSystem system)
     {
         for (int i = 0; i < _n; i++)
         {
-            product[i] = SmallMatrix.Dot(vector, matrix.AsSpan(i * _n));
+            product[i] = Vectors.Dot(vector, matrix.AsSpan(i * _n));
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using FemCoarse.Solvers.Dense;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Tikhonov;

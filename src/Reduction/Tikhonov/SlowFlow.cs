@@ -1,3 +1,5 @@
+using FemCoarse.Solvers.Dense;
+
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using FemCoarse.Solvers.Dense;
+
 namespace FemCoarse.Solvers.Eigen;
 
 /// <summary>
@@ -95,7 +97,7 @@ internal sealed class BlockIteration
         (Values, RoundOffs) = (new double[width], new double[width]);
         for (int lane = 0; lane < width; lane++)
         {
-            double energy = _products.Stiffness[lane][lane] + SmallMatrix.Dot(_ritz.Multipliers[lane], _products.Mass[lane]);
+            double energy = _products.Stiffness[lane][lane] + Vectors.Dot(_ritz.Multipliers[lane], _products.Mass[lane]);
             if (lane < Modes)
             {
                 (Values[lane], RoundOffs[lane]) = (energy / _products.Mass[lane][lane], RoundOff * ((_products.Magnitudes[lane] / _products.Mass[lane][lane]) + _shift));

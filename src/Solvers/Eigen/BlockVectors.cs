@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Eigen;
@@ -252,7 +253,7 @@ internal sealed class BlockVectors
         });
         for (int task = 1; task < _sweep.Tasks; task++)
         {
-            SmallMatrix.AddMultiple(1, _sums.Row(task, SumsLength).Span, _sums.Row(0, SumsLength).Span);
+            Vectors.AddMultiple(1, _sums.Row(task, SumsLength).Span, _sums.Row(0, SumsLength).Span);
         }
     }
 

@@ -1,4 +1,5 @@
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Eigen;
@@ -9,27 +10,24 @@ namespace FemCoarse.Solvers.Eigen;
 /// </summary>
 internal static class DenseEigensolver
 {
-    /// <summary>Below this order, loading LAPACK takes longer than doing without it.</summary>
-    private const int SmallOrder = 150;
-
     public static double Bytes(double order) => 3 * sizeof(double) * order * order;
 
     public static Spectrum Solve(Pencil pencil, SpectrumRequest request, CancellationToken cancellation, bool allowLapack = true)
     {
         int n = (int)pencil.Basis.Size, first = request.ConstantIsNull ? 1 : 0;
         AxisMatrix[] lower = [.. pencil.Mass.Factors.Select(AxisCholesky.Lower)], upper = [.. lower.Select(factor => factor.Transpose())];
-        double[] matrix = Dense((IGridMatrix)pencil.Stiffness);
+        double[] matrix = ToDense((IGridMatrix)pencil.Stiffness);
         if (request.ConstantIsNull)
         {
             PushConstantDown(matrix, pencil);
         }
 
         Substitute(lower, matrix, n, forward: true);
-        Transpose(matrix, n);
+        SmallMatrix.Transpose(matrix, n);
         Substitute(lower, matrix, n, forward: true);
-        double[] values = Decompose(matrix, n, allowLapack, cancellation);
+        double[] values = SymmetricEigen.Decompose(matrix, n, allowLapack, cancellation);
         double roundOff = 4e-15 * Math.Max(values[^1], pencil.TypicalEigenvalue);
-        double Magnitude(double[] vector) => SmallMatrix.Dot(pencil.Stiffness.Diagonal.Span, Array.ConvertAll(vector, entry => entry * entry));
+        double Magnitude(double[] vector) => Vectors.Dot(pencil.Stiffness.Diagonal.Span, Array.ConvertAll(vector, entry => entry * entry));
         var modes = new SpectrumEntry[request.Modes];
         for (int mode = 0; mode < modes.Length; mode++)
         {
@@ -51,8 +49,8 @@ internal static class DenseEigensolver
             if (values[mode] > Math.Max(request.Cutoff, roundOff))
             {
                 Span<double> vector = matrix.AsSpan(mode * n, n);
-                double weight = SmallMatrix.Dot(vector, load) / values[mode];
-                SmallMatrix.AddMultiple(weight, vector, solution);
+                double weight = Vectors.Dot(vector, load) / values[mode];
+                Vectors.AddMultiple(weight, vector, solution);
                 energy -= weight * weight * values[mode];
                 square += weight * weight;
             }
@@ -62,14 +60,7 @@ internal static class DenseEigensolver
         return new(modes, new(energy, 1e-13 + (roundOff * square), Magnitude(solution), solution), 0, 0);
     }
 
-    /// <summary>As <see cref="SymmetricEigen"/>. Neither routine can be interrupted, so a cancelled one is left to finish on its own.</summary>
-    public static double[] Decompose(double[] matrix, int n, bool allowLapack, CancellationToken cancellation) => Task.Factory.StartNew(
-        () => allowLapack && n > SmallOrder && SymmetricEigen.HasLapack ? SymmetricEigen.Native(matrix, n) : SymmetricEigen.Managed(matrix, n),
-        cancellation,
-        TaskCreationOptions.LongRunning,
-        TaskScheduler.Default).WaitAsync(cancellation).GetAwaiter().GetResult();
-
-    private static double[] Dense(IGridMatrix sparse)
+    private static double[] ToDense(IGridMatrix sparse)
     {
         int n = (int)sparse.Basis.Size;
         double[] dense = Arena.LargeArray<double>(n * n), values = new double[(int)Math.Pow(sparse.Basis.Width, sparse.Basis.Dimension)];
@@ -92,7 +83,7 @@ internal static class DenseEigensolver
         double[] means = pencil.Basis.Means();
         for (int row = 0; row < means.Length; row++)
         {
-            SmallMatrix.AddMultiple(-pencil.TypicalEigenvalue * means[row], means, matrix.AsSpan(row * means.Length, means.Length));
+            Vectors.AddMultiple(-pencil.TypicalEigenvalue * means[row], means, matrix.AsSpan(row * means.Length, means.Length));
         }
     }
 
@@ -118,24 +109,13 @@ internal static class DenseEigensolver
                     {
                         if (factor.Indices[entry] != row)
                         {
-                            SmallMatrix.AddMultiple(-factor.Values[entry] / pivot, data.AsSpan(start + (factor.Indices[entry] * slice), slice), target);
+                            Vectors.AddMultiple(-factor.Values[entry] / pivot, data.AsSpan(start + (factor.Indices[entry] * slice), slice), target);
                         }
                     }
                 }
             }
 
             slice *= factor.Rows;
-        }
-    }
-
-    public static void Transpose(double[] matrix, int n)
-    {
-        for (int i = 0; i < n; i++)
-        {
-            for (int j = 0; j < i; j++)
-            {
-                (matrix[(i * n) + j], matrix[(j * n) + i]) = (matrix[(j * n) + i], matrix[(i * n) + j]);
-            }
         }
     }
 }

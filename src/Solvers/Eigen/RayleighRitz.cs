@@ -1,3 +1,5 @@
+using FemCoarse.Solvers.Dense;
+
 namespace FemCoarse.Solvers.Eigen;
 
 /// <summary>
@@ -36,7 +38,7 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
             double[] dual = SmallMatrix.Combine(basis[i], mass, size);
             for (int j = 0; j <= i; j++)
             {
-                vectors[(i * order) + j] = vectors[(j * order) + i] = SmallMatrix.Dot(dual, basis[j]);
+                vectors[(i * order) + j] = vectors[(j * order) + i] = Vectors.Dot(dual, basis[j]);
             }
         }
 
@@ -49,12 +51,12 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
             // ν ascends, so the modes come last.
             int lane = order - 1 - j;
             ritz[j] = SmallMatrix.Combine(vectors.AsSpan(j * order, order), basis, size);
-            double inverse = inverses[j], energy = 1 - (shift * inverse), force = SmallMatrix.Dot(ritz[j], residual);
+            double inverse = inverses[j], energy = 1 - (shift * inverse), force = Vectors.Dot(ritz[j], residual);
             bool isNull = energy <= thresholds[Math.Min(lane, modes - 1)] * inverse;
-            steps[j] = !particular ? 0 : !isNull ? -force / energy : lane < found ? -SmallMatrix.Dot(ritz[j], mass[last]) / inverse : 0;
+            steps[j] = !particular ? 0 : !isNull ? -force / energy : lane < found ? -Vectors.Dot(ritz[j], mass[last]) / inverse : 0;
             if (lane < found)
             {
-                Combinations[lane] = SmallMatrix.Scaled(ritz[j], 1 / Math.Sqrt(inverse));
+                Combinations[lane] = Vectors.Scaled(ritz[j], 1 / Math.Sqrt(inverse));
                 Multipliers[lane][lane] = energy / inverse;
                 Multipliers[last][lane] += particular && isNull ? (force + (energy * steps[j])) / Math.Sqrt(inverse) : 0;
             }
@@ -72,7 +74,7 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
         SetDirections(SmallMatrix.Orthonormalise(leftBehind.Prepend(steps[..rest]), null, 1e-20), ritz, inverses, size);
         for (int i = 0; i < Constants.Length; i++)
         {
-            Constants[i] = removeMeans ? -SmallMatrix.Dot(Combinations[i], products.Means) : 0;
+            Constants[i] = removeMeans ? -Vectors.Dot(Combinations[i], products.Means) : 0;
         }
     }
 
@@ -92,7 +94,7 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
             double[] dual = [.. directions[i].Select((weight, j) => weight * inverses[j])];
             for (int j = 0; j < directions.Count; j++)
             {
-                _directionMass[i][j] = SmallMatrix.Dot(dual, directions[j]);
+                _directionMass[i][j] = Vectors.Dot(dual, directions[j]);
             }
         }
     }
@@ -106,7 +108,7 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
         for (int i = 0; i < size; i++)
         {
             double[] withIterates = [.. Enumerable.Range(0, width).Select(j => MeasuredMass(i, j))];
-            residual[i] = products.Stiffness[i][width - 1] + SmallMatrix.Dot(Multipliers[^1], withIterates);
+            residual[i] = products.Stiffness[i][width - 1] + Vectors.Dot(Multipliers[^1], withIterates);
             for (int j = 0; j <= i; j++)
             {
                 double m, a;
@@ -118,7 +120,7 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
                 else
                 {
                     m = MeasuredMass(i, j) - (removeMeans ? products.Means[i] * products.Means[j] : 0);
-                    a = (shift * m) + (j < width ? products.Stiffness[i][j] + SmallMatrix.Dot(Multipliers[j], withIterates) : products.Stiffness[j][i]);
+                    a = (shift * m) + (j < width ? products.Stiffness[i][j] + Vectors.Dot(Multipliers[j], withIterates) : products.Stiffness[j][i]);
                 }
 
                 (mass[i][j], mass[j][i], shifted[i][j], shifted[j][i]) = (m, m, a, a);

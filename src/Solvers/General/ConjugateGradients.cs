@@ -1,4 +1,4 @@
-using static FemCoarse.Solvers.General.LongVector;
+using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
@@ -54,7 +54,7 @@ internal sealed class ConjugateGradients
             }
 
             _iterations++;
-            double energy = Inner(residual, _operators.Apply(_operators.Options.Preconditioner, residual, corrected)), keep = -Inner(corrected, product) / curvature;
+            double energy = Dot(residual, _operators.Apply(_operators.Options.Preconditioner, residual, corrected)), keep = -Dot(corrected, product) / curvature;
             if (!(energy > 0))
             {
                 return OperatorStatus.IndefinitePreconditioner;
@@ -63,14 +63,14 @@ internal sealed class ConjugateGradients
             // The square of the direction in the preconditioner's metric, where bad scaling does not look like a null space.
             square = energy + (keep * keep * square);
             Blend(keep, direction, 1, corrected);
-            curvature = Inner(direction, _operators.Apply(_operators.Matrix, direction, product));
+            curvature = Dot(direction, _operators.Apply(_operators.Matrix, direction, product));
             steepest = Math.Max(steepest, curvature / square);
             if (!(curvature > Flat * steepest * square))
             {
-                return curvature < -1e-10 * stretch * Inner(direction, direction) ? OperatorStatus.Indefinite : OperatorStatus.Inconsistent;
+                return curvature < -1e-10 * stretch * Dot(direction, direction) ? OperatorStatus.Indefinite : OperatorStatus.Inconsistent;
             }
 
-            double step = Inner(direction, residual) / curvature;
+            double step = Dot(direction, residual) / curvature;
             Blend(1, x, step, direction);
             Blend(1, residual, -step, product);
             if (Norm(residual) is double norm && norm < least)

@@ -1,5 +1,6 @@
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
-using static FemCoarse.Solvers.General.LongVector;
+using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
@@ -40,7 +41,7 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         int iterations = 0;
         for (bool fresh = true, stalled = false; operators.Fault is null;)
         {
-            double[] values = [.. _basis.Take(_width).Select(column => Inner(column.Vector, column.Product) / Inner(column.Vector, column.Dual))];
+            double[] values = [.. _basis.Take(_width).Select(column => Dot(column.Vector, column.Product) / Dot(column.Vector, column.Dual))];
             double[][] residuals = [.. values.Select((value, i) => Sum([1, -value], [_basis[i].Product, _basis[i].Dual]))];
             double scale = values.Take(count).Max(Math.Abs);
             int[] open = [.. Enumerable.Range(0, _width).Where(i => !IsDone(_basis[i], Norm(residuals[i]), scale))];
@@ -121,7 +122,7 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         for (int pass = 0; pass < 4 && (pass < 2 || kept < 0.5) && double.IsNormal(norm); pass++)
         {
             Scale(1 / norm, vector);
-            _basis.ForEach(column => Blend(1, vector, -Inner(column.Dual, vector), column.Vector));
+            _basis.ForEach(column => Blend(1, vector, -Dot(column.Dual, vector), column.Vector));
             kept = norm = Norm(vector);
         }
 
@@ -131,7 +132,7 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         }
 
         double[] dual = operators.Options.Mass is null ? vector : operators.Apply(operators.Options.Mass, vector);
-        double square = Inner(vector, dual);
+        double square = Dot(vector, dual);
         if (!(square > 0))
         {
             operators.Report(OperatorStatus.IndefiniteMass);
@@ -151,7 +152,7 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         {
             for (int j = 0; j <= i; j++)
             {
-                projected[(i * order) + j] = projected[(j * order) + i] = Inner(_basis[i].Vector, _basis[j].Product);
+                projected[(i * order) + j] = projected[(j * order) + i] = Dot(_basis[i].Vector, _basis[j].Product);
             }
         }
 

@@ -1,4 +1,4 @@
-using static FemCoarse.Solvers.General.LongVector;
+using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
@@ -53,7 +53,7 @@ internal sealed class OperatorSet
 
         Array.Fill(product, double.NaN);
         matrix.Apply(vector, product);
-        if (double.IsNaN(Inner(product, product)) || !double.IsFinite(Norm(product)))
+        if (double.IsNaN(Dot(product, product)) || !double.IsFinite(Norm(product)))
         {
             Report(OperatorStatus.NotFinite);
         }
@@ -73,7 +73,7 @@ internal sealed class OperatorSet
     {
         double[] u = Random(), v = Random(), ofU = Apply(matrix, u), ofV = Apply(matrix, v);
         double stretched = Norm(ofU) + Norm(ofV);
-        if (Math.Abs(Inner(u, ofV) - Inner(v, ofU)) > Asymmetry * stretched)
+        if (Math.Abs(Dot(u, ofV) - Dot(v, ofU)) > Asymmetry * stretched)
         {
             Report(OperatorStatus.Asymmetric);
         }

@@ -1,5 +1,6 @@
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
-using static FemCoarse.Solvers.General.LongVector;
+using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
@@ -30,7 +31,7 @@ internal static class TruncatedSvd
 
         for (int side = 0; lower is not null && side < 2; side++)
         {
-            DenseEigensolver.Transpose(matrix, n);
+            SmallMatrix.Transpose(matrix, n);
             for (int row = 0; row < n; row++)
             {
                 operators.Cancellation.ThrowIfCancellationRequested();
@@ -40,14 +41,14 @@ internal static class TruncatedSvd
 
         double scale = Math.Max(Norm(matrix), 1e-300);
         Scale(1 / scale, matrix);
-        double[] values = DenseEigensolver.Decompose(matrix, n, allowLapack: true, operators.Cancellation);
+        double[] values = SymmetricEigen.Decompose(matrix, n, allowLapack: true, operators.Cancellation);
         Scale(scale, values);
         double least = Math.Max(cutoff, Math.Max(4e-15, 2e-16 * n) * values.Max(Math.Abs));
         int[] kept = [.. Enumerable.Range(0, n).Where(mode => Math.Abs(values[mode]) > least)];
         double[] Weights(double[] vector)
         {
             Forward(lower, n, vector);
-            return Array.ConvertAll(kept, mode => Inner(matrix.AsSpan(mode * n, n), vector));
+            return Array.ConvertAll(kept, mode => Dot(matrix.AsSpan(mode * n, n), vector));
         }
 
         double[] reduced = [.. load];
@@ -99,7 +100,7 @@ internal static class TruncatedSvd
             Span<double> entries = mass.AsSpan(row * n, row);
             Forward(mass, n, entries);
             ref double diagonal = ref mass[(row * n) + row];
-            double pivot = diagonal - Inner(entries, entries);
+            double pivot = diagonal - Dot(entries, entries);
             if (!(pivot > 1e-14 * Math.Abs(diagonal)))
             {
                 operators.Report(OperatorStatus.IndefiniteMass);
@@ -116,7 +117,7 @@ internal static class TruncatedSvd
     {
         for (int row = 0; lower is not null && row < vector.Length; row++)
         {
-            vector[row] = (vector[row] - Inner(lower.AsSpan(row * n, row), vector)) / lower[(row * n) + row];
+            vector[row] = (vector[row] - Dot(lower.AsSpan(row * n, row), vector)) / lower[(row * n) + row];
         }
     }
 }

@@ -1,5 +1,5 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Multigrid;

@@ -1,4 +1,4 @@
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Solvers.Nonlinear;
 
@@ -61,7 +61,7 @@ internal sealed record GaussNewton(double LeastDamping, double Enough, double Se
             factor.Solve(step);
             x.CopyTo(trial, 0);
             problem.Retreat(trial, step);
-            double promised = SmallMatrix.Dot(gradient, step), reached = problem.Cost(trial);
+            double promised = Vectors.Dot(gradient, step), reached = problem.Cost(trial);
             bool last = promised <= Settled * cost && damping <= 1e3 * LeastDamping;
             if (reached < cost)
             {
@@ -76,7 +76,7 @@ internal sealed record GaussNewton(double LeastDamping, double Enough, double Se
             else
             {
                 // The curvature along the rejected step is the damping that halves it.
-                (factored, damping) = (false, Math.Max(4 * damping, promised / SmallMatrix.Dot(step, step)));
+                (factored, damping) = (false, Math.Max(4 * damping, promised / Vectors.Dot(step, step)));
             }
 
             if (last || step.Max(Math.Abs) < 1e-14)

@@ -1,4 +1,5 @@
 using FemCoarse.Mesh;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Solvers.Operators;
 
@@ -22,7 +23,7 @@ internal static class KroneckerExpansion
             target.Clear();
             foreach (KroneckerTerm term in terms)
             {
-                Eigen.SmallMatrix.AddMultiple(term.Weight, flatten(term.Factors[0], 0), target.Span);
+                Vectors.AddMultiple(term.Weight, flatten(term.Factors[0], 0), target.Span);
             }
 
             return;

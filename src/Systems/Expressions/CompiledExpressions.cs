@@ -5,7 +5,7 @@ using System.Runtime.CompilerServices;
 namespace FemCoarse.Systems.Expressions;
 
 /// <summary>Expressions compiled together into straight-line SIMD code, with common subexpressions computed once.</summary>
-internal sealed unsafe class CompiledExpressions : IBatchFunction
+internal sealed unsafe class CompiledExpressions
 {
     /// <summary>The JIT does not optimise a method this long. One a few times longer overflows the stack, or is not valid at all.</summary>
     private const int LongestCompiled = 5000;
@@ -24,6 +24,7 @@ internal sealed unsafe class CompiledExpressions : IBatchFunction
 
     private delegate void Body(double* inputs, double* outputs, nint stride);
 
+    /// <summary>As a <see cref="BatchFunction"/>.</summary>
     [MethodImpl(Simd.Hot)]
     public void Evaluate(ReadOnlySpan<double> inputs, Span<double> outputs, int count)
     {

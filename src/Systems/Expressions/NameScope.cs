@@ -45,6 +45,17 @@ internal sealed class NameScope
     /// <summary>The text of each named expression. Unlike a parameter, it may use variables.</summary>
     public IReadOnlyDictionary<string, string> Definitions { get; }
 
+    /// <summary>The names for a formula that belongs to no system: x1 to x6, and x, y, z and w for the first four.</summary>
+    public static NameScope OfCoordinates()
+    {
+        const string Place = "the coordinates";
+        string[] numbered = ["x1", "x2", "x3", "x4", "x5", "x6"];
+        string[] letters = ["x", "y", "z", "w"];
+        Definition[] variables = Array.ConvertAll(numbered, name => new Definition(name, "", Place));
+        Definition[] aliases = [.. letters.Select((letter, axis) => new Definition(letter, numbered[axis], Place))];
+        return new(variables, [], aliases);
+    }
+
     public Expression? Find(string name)
     {
         if (_resolved.TryGetValue(name, out Expression? known))

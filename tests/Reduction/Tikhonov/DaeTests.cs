@@ -1,6 +1,7 @@
 using FemCoarse.IO;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Tikhonov;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 using FemCoarse.Tests.Support;
 using MathNet.Numerics.LinearAlgebra;

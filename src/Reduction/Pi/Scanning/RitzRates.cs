@@ -1,6 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi.Selection;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 
@@ -33,7 +33,7 @@ internal sealed class RitzRates(PiProblem problem, int seed)
             var space = new SplineSpace(coarsest, degree);
             if (space.Unknowns <= MostPolynomials)
             {
-                return Array.ConvertAll(Directions.Identity((int)space.Unknowns), coefficients => Sample(new SplineField(coefficients, space)));
+                return Array.ConvertAll(SmallMatrix.Identity((int)space.Unknowns), coefficients => Sample(new SplineField(coefficients, space)));
             }
         }
     }
@@ -48,17 +48,17 @@ internal sealed class RitzRates(PiProblem problem, int seed)
             double[] row = [.. sample];
             for (int k = 0; k < 2 * basis.Count; k++)
             {
-                SmallMatrix.AddMultiple(-Product(basis[k % basis.Count], row), basis[k % basis.Count], row);
+                Vectors.AddMultiple(-Product(basis[k % basis.Count], row), basis[k % basis.Count], row);
             }
 
             if (Product(row, row) > 1e-14 * Product(sample, sample))
             {
-                basis.Add(SmallMatrix.Scaled(row, 1 / Math.Sqrt(Product(row, row))));
+                basis.Add(Vectors.Scaled(row, 1 / Math.Sqrt(Product(row, row))));
             }
         }
 
         var predictions = new List<ScanPoint>();
-        Evd<double>? pairs = Decompose(Matrix<double>.Build.Dense(basis.Count, basis.Count, (i, j) => SmallMatrix.Dot(basis[i].AsSpan(0, Points), basis[j].AsSpan(Points))));
+        Evd<double>? pairs = Decompose(Matrix<double>.Build.Dense(basis.Count, basis.Count, (i, j) => Vectors.Dot(basis[i].AsSpan(0, Points), basis[j].AsSpan(Points))));
         for (int i = 0; i < pairs?.EigenValues.Count; i++)
         {
             // Round-off splits a multiple eigenvalue into a complex pair, so every real part is tried.
@@ -90,7 +90,7 @@ internal sealed class RitzRates(PiProblem problem, int seed)
         return Math.Max(Statistics.Mean(radii), metric.Speed(problem.System, _points));
     }
 
-    private static double Product(double[] left, double[] right) => SmallMatrix.Dot(left.AsSpan(0, Points), right.AsSpan(0, Points));
+    private static double Product(double[] left, double[] right) => Vectors.Dot(left.AsSpan(0, Points), right.AsSpan(0, Points));
 
     /// <summary>Null if there is no answer: a missing prediction costs at most a narrow dip.</summary>
     private static Evd<double>? Decompose(Matrix<double> matrix)

@@ -1,5 +1,5 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -69,8 +69,8 @@ public sealed class AlphaCurve
 
     private static bool DifferByShiftAndScale(double[] one, double[] other)
     {
-        double[] left = SmallMatrix.Scaled(Statistics.Centred(one), 1 / Statistics.Rms(one)), right = SmallMatrix.Scaled(Statistics.Centred(other), 1 / Statistics.Rms(other));
-        double leftSquare = SmallMatrix.Dot(left, left), rightSquare = SmallMatrix.Dot(right, right);
-        return Math.Min(leftSquare, rightSquare) < 1e-16 * one.Length || Math.Pow(SmallMatrix.Dot(left, right), 2) > (1 - 1e-10) * leftSquare * rightSquare;
+        double[] left = Vectors.Scaled(Statistics.Centred(one), 1 / Statistics.Rms(one)), right = Vectors.Scaled(Statistics.Centred(other), 1 / Statistics.Rms(other));
+        double leftSquare = Vectors.Dot(left, left), rightSquare = Vectors.Dot(right, right);
+        return Math.Min(leftSquare, rightSquare) < 1e-16 * one.Length || Math.Pow(Vectors.Dot(left, right), 2) > (1 - 1e-10) * leftSquare * rightSquare;
     }
 }

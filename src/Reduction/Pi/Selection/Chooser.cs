@@ -1,5 +1,5 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -35,7 +35,7 @@ internal sealed class Chooser
         (_solution, _test, _team, _modes) = (solution, test, team, Math.Min(MostModes, solution.Modes.Count));
         double size = solution.Problem.B == 0 ? Statistics.Rms(Observable.Values([solution.Particular], test.Domain, team)[0]) : 0;
         _fields = [.. solution.Modes.Take(_modes), .. size > 0 ? [solution.Particular] : Array.Empty<SplineField>()];
-        _normalised = Directions.Identity(_fields.Length);
+        _normalised = SmallMatrix.Identity(_fields.Length);
         _normalised[^1][^1] = size > 0 ? 1 / size : 1;
         double[][] Centred(Cloud states) => Array.ConvertAll(Observable.Values(_fields, states, team), Statistics.Centred);
         (_start, _midway, _end) = (Centred(test.Ensemble.Training.Start), Centred(test.Ensemble.Training.Midway), Centred(test.Ensemble.Training.End));
@@ -50,7 +50,7 @@ internal sealed class Chooser
         if (_fields.Length > _modes && _test.Judge.Solves(_solution.Particular, _solution.Problem.A) && MostVaried([_normalised[^1]]) is not null
             && (Parity != Parity.Even || EvenPart([_normalised[^1]]).Length > 0))
         {
-            return Finish(Directions.Identity(_fields.Length)[^1], Parity != Parity.Any && EvenPart([_normalised[^1]]).Length > 0);
+            return Finish(SmallMatrix.Identity(_fields.Length)[^1], Parity != Parity.Any && EvenPart([_normalised[^1]]).Length > 0);
         }
 
         if (Parity != Parity.Any && MostVaried(EvenPart(exact)) is { } evenExact)
@@ -96,7 +96,7 @@ internal sealed class Chooser
     private Blend? Search(double[][] basis)
     {
         double[][] sphere = [.. Directions.Of(Directions.Mix(basis, _end)).Where(direction => Math.Sqrt(direction.Value) > _test.Ensemble.LeastVariation)
-            .Select(direction => SmallMatrix.Scaled(direction.Vector, 1 / Math.Sqrt(direction.Value)))];
+            .Select(direction => Vectors.Scaled(direction.Vector, 1 / Math.Sqrt(direction.Value)))];
         if (sphere.Length == 0)
         {
             return null;
@@ -104,7 +104,7 @@ internal sealed class Chooser
 
         double[][] weights = Directions.Mix(sphere, basis);
         Blend best = new ClosureSearch(Directions.Mix(weights, _start), Directions.Mix(weights, _midway), Directions.Mix(weights, _end)).Run(_test.Options.Seed, _team);
-        return best with { Weights = Directions.Mix(Directions.Unit(Directions.Mix(best.Weights, sphere)), basis) };
+        return best with { Weights = Directions.Mix(Vectors.Normalised(Directions.Mix(best.Weights, sphere)), basis) };
     }
 
     /// <summary>Fixes the sign, and for b ≠ 0 adds the constant that makes a the problem's.</summary>

@@ -1,4 +1,4 @@
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -23,10 +23,10 @@ internal sealed class ClosureSearch(double[][] start, double[][] midway, double[
     {
         int n = start.Length;
         double[] noise = Cloud.Random(RandomStarts * n, seed, Draw.Directions);
-        List<double[]> directions = [.. Directions.Of(Directions.Add(end, -1, start)).Select(steady => steady.Vector), .. Directions.Identity(n)];
+        List<double[]> directions = [.. Directions.Of(Directions.Add(end, -1, start)).Select(steady => steady.Vector), .. SmallMatrix.Identity(n)];
         for (int i = 0; i < RandomStarts && n > 1; i++)
         {
-            directions.Add(Directions.Unit(noise[(i * n)..((i + 1) * n)]));
+            directions.Add(Vectors.Normalised(noise.AsSpan(i * n, n)));
         }
 
         var tried = new Blend[directions.Count];
@@ -48,11 +48,11 @@ internal sealed class ClosureSearch(double[][] start, double[][] midway, double[
         for (int step = 0; step < MostSteps; step++)
         {
             double[] aim = Aim(current.Weights);
-            double side = SmallMatrix.Dot(aim, current.Weights) < 0 ? -1 : 1;
+            double side = Vectors.Dot(aim, current.Weights) < 0 ? -1 : 1;
             Blend next = current;
             for (double part = 1; part > 0.1 && next.Error >= current.Error; part /= 2)
             {
-                next = Score(Directions.Unit(Directions.Mix([1 - part, side * part], [current.Weights, aim])));
+                next = Score(Vectors.Normalised(Directions.Mix([1 - part, side * part], [current.Weights, aim])));
             }
 
             if (next.Error > 0.998 * current.Error)
@@ -87,7 +87,7 @@ internal sealed class ClosureSearch(double[][] start, double[][] midway, double[
             double[] before = bins.Arrange(start[j]), residual = residuals[j] = bins.Arrange(end[j]);
             for (int bin = 0; bin < Bins.Count; bin++)
             {
-                SmallMatrix.AddMultiple(-slopes[bin], before.AsSpan(bins.Range(bin)), residual.AsSpan(bins.Range(bin)));
+                Vectors.AddMultiple(-slopes[bin], before.AsSpan(bins.Range(bin)), residual.AsSpan(bins.Range(bin)));
             }
 
             bins.SubtractLines(residual);

@@ -1,4 +1,4 @@
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -17,7 +17,7 @@ internal static class Directions
         {
             for (int j = 0; j <= i; j++)
             {
-                matrix[(i * n) + j] = matrix[(j * n) + i] = SmallMatrix.Dot(rows[i], rows[j]) / rows[i].Length;
+                matrix[(i * n) + j] = matrix[(j * n) + i] = Vectors.Dot(rows[i], rows[j]) / rows[i].Length;
             }
         }
 
@@ -35,19 +35,6 @@ internal static class Directions
 
     /// <summary>A new row for each set of weights.</summary>
     public static double[][] Mix(double[][] weights, double[][] rows) => Array.ConvertAll(weights, each => Mix(each, rows));
-
-    public static double[] Unit(double[] vector) => SmallMatrix.Scaled(vector, 1 / Math.Sqrt(SmallMatrix.Dot(vector, vector)));
-
-    public static double[][] Identity(int size)
-    {
-        double[][] rows = SmallMatrix.Zeros(size, size);
-        for (int i = 0; i < size; i++)
-        {
-            rows[i][i] = 1;
-        }
-
-        return rows;
-    }
 
     /// <summary>Row by row, <paramref name="left"/> + <paramref name="weight"/>·<paramref name="right"/>.</summary>
     public static double[][] Add(double[][] left, double weight, double[][] right) => [.. left.Select((row, i) => Mix([1, weight], [row, right[i]]))];

@@ -1,4 +1,4 @@
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -99,16 +99,16 @@ internal sealed class PairFinder
             }
 
             double[] across = RateGradient(state, here), along = Statistics.Table(units.Length, axis => normal[axis] * units[axis]);
-            double[] move = SmallMatrix.Scaled(along, valueGap / SmallMatrix.Dot(along, along));
-            rateGap -= SmallMatrix.Dot(across, move);
-            double whole = SmallMatrix.Dot(across, across);
-            SmallMatrix.AddMultiple(-SmallMatrix.Dot(across, along) / SmallMatrix.Dot(along, along), along, across);
-            if (Math.Abs(rateGap) > _rateTolerance / 2 && SmallMatrix.Dot(across, across) > 1e-8 * whole)
+            double[] move = Vectors.Scaled(along, valueGap / Vectors.Dot(along, along));
+            rateGap -= Vectors.Dot(across, move);
+            double whole = Vectors.Dot(across, across);
+            Vectors.AddMultiple(-Vectors.Dot(across, along) / Vectors.Dot(along, along), along, across);
+            if (Math.Abs(rateGap) > _rateTolerance / 2 && Vectors.Dot(across, across) > 1e-8 * whole)
             {
-                SmallMatrix.AddMultiple(rateGap / SmallMatrix.Dot(across, across), across, move);
+                Vectors.AddMultiple(rateGap / Vectors.Dot(across, across), across, move);
             }
 
-            double damping = Math.Min(1, 0.25 / Math.Sqrt(SmallMatrix.Dot(move, move)));
+            double damping = Math.Min(1, 0.25 / Math.Sqrt(Vectors.Dot(move, move)));
             for (int axis = 0; axis < state.Length; axis++)
             {
                 state[axis] += damping * move[axis] * units[axis];

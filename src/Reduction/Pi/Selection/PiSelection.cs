@@ -1,5 +1,5 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -67,10 +67,10 @@ public sealed class PiSelection
         Memory<double> memory = Solution.Files?.Create() ?? Arena.LargeArray<double>((int)space.Unknowns);
         Span<double> coefficients = memory.Span;
         coefficients.Fill(choice.Shift);
-        SmallMatrix.AddMultiple(choice.ParticularWeight, Solution.Particular.Coefficients.Span, coefficients);
+        Vectors.AddMultiple(choice.ParticularWeight, Solution.Particular.Coefficients.Span, coefficients);
         for (int mode = 0; mode < choice.ModeWeights.Length; mode++)
         {
-            SmallMatrix.AddMultiple(choice.ModeWeights[mode], Solution.Modes[mode].Coefficients.Span, coefficients);
+            Vectors.AddMultiple(choice.ModeWeights[mode], Solution.Modes[mode].Coefficients.Span, coefficients);
         }
 
         // Even modes are so only to the solver's tolerance.

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>Pieces of messages, the same in every locale.</summary>
 internal static class Wording

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace FemCoarse.Solvers.Nonlinear;
+namespace FemCoarse.Solvers.Dense;
 
 /// <summary>The lower band of a symmetric matrix, by rows, or of its Cholesky factor.</summary>
 internal sealed unsafe class BandMatrix

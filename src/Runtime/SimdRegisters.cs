@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 // The runtime's own ISimdVector is internal, so these three adapters are the one place where a width is spelled out.
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>
 /// A run of native memory from an <see cref="Arena"/>. Unlike a span it may be longer than 2³¹ and be kept in a field.

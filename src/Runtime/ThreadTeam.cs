@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>
 /// The threads of one solve. A solve runs thousands of parallel loops of under a millisecond each, so workers spin

@@ -1,6 +1,6 @@
 using Microsoft.Win32.SafeHandles;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>
 /// An arena behind a public object. If that is disposed of while other threads use it, the memory goes when the last

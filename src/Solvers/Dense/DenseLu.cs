@@ -1,8 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using FemCoarse.Solvers.Eigen;
 
-namespace FemCoarse.Reduction.Tikhonov;
+namespace FemCoarse.Solvers.Dense;
 
 /// <summary>
 /// Gaussian elimination in place, with rows scaled and pivoted. It skips zeros, so a banded matrix costs only the square
@@ -83,7 +82,7 @@ internal sealed class DenseLu(int size)
         }
     }
 
-    private static double Dot(double[] row, double[] vector, int from, int to) => SmallMatrix.Dot(row.AsSpan(from..to), vector.AsSpan(from..to));
+    private static double Dot(double[] row, double[] vector, int from, int to) => Vectors.Dot(row.AsSpan(from..to), vector.AsSpan(from..to));
 
     [MethodImpl(Simd.Hot)]
     private static void AddMultiple(double weight, double[] source, double kept, double[] target, int from)

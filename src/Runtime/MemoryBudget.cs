@@ -1,4 +1,4 @@
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>Refuses work that cannot fit, before any of its memory is taken.</summary>
 internal static class MemoryBudget

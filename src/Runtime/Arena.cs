@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>
 /// Native memory that is handed out piece by piece and freed all at once. It is cut from slabs backed by huge pages

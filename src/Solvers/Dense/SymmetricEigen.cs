@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.InteropServices;
 using MathNet.Numerics.Providers.LinearAlgebra;
 
-namespace FemCoarse.Solvers.Eigen;
+namespace FemCoarse.Solvers.Dense;
 
 /// <summary>
 /// All eigenpairs of a dense symmetric matrix. Each method returns the eigenvalues, ascending, and overwrites the matrix
@@ -12,6 +12,9 @@ internal static class SymmetricEigen
 {
     /// <summary>LAPACK counts its work space, 2n² and a little, in 32 bits.</summary>
     public const int LargestOrder = 32_000;
+
+    /// <summary>Below this order, loading LAPACK takes longer than doing without it.</summary>
+    private const int SmallOrder = 150;
 
     private static readonly Lazy<nint> Dsyevd = new(() =>
     {
@@ -28,6 +31,13 @@ internal static class SymmetricEigen
     });
 
     public static bool HasLapack => Dsyevd.Value != 0;
+
+    /// <summary>By LAPACK where that pays. Neither routine can be interrupted, so a cancelled one is left to finish on its own.</summary>
+    public static double[] Decompose(double[] matrix, int n, bool allowLapack, CancellationToken cancellation) => Task.Factory.StartNew(
+        () => allowLapack && n > SmallOrder && HasLapack ? Native(matrix, n) : Managed(matrix, n),
+        cancellation,
+        TaskCreationOptions.LongRunning,
+        TaskScheduler.Default).WaitAsync(cancellation).GetAwaiter().GetResult();
 
     public static double[] Managed(double[] matrix, int order)
     {

@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
-namespace FemCoarse;
+namespace FemCoarse.Runtime;
 
 /// <summary>A SIMD register of <typeparamref name="T"/>. Kernels are generic over it, so one source serves every width.</summary>
 internal unsafe interface ISimd<TSelf, T>

@@ -1,6 +1,6 @@
-using System.Runtime.CompilerServices;
+using static FemCoarse.Solvers.Dense.Vectors;
 
-namespace FemCoarse.Solvers.Eigen;
+namespace FemCoarse.Solvers.Dense;
 
 /// <summary>Matrices of a few dozen rows, each row an array.</summary>
 internal static class SmallMatrix
@@ -16,24 +16,19 @@ internal static class SmallMatrix
         return matrix;
     }
 
-    [MethodImpl(Simd.Hot)]
-    public static double Dot(ReadOnlySpan<double> left, ReadOnlySpan<double> right)
-    {
-        double sum = 0;
-        for (int i = 0; i < left.Length; i++)
-        {
-            sum += left[i] * right[i];
-        }
+    public static double[][] Identity(int size) => [.. Enumerable.Range(0, size).Select(row => Unit(row, size))];
 
-        return sum;
-    }
-
-    [MethodImpl(Simd.Hot)]
-    public static void AddMultiple(double weight, ReadOnlySpan<double> source, Span<double> target)
+    /// <summary>Transposes a square matrix that is stored row after row.</summary>
+    public static void Transpose(double[] matrix, int order)
     {
-        for (int i = 0; i < source.Length; i++)
+        for (int i = 0; i < order; i++)
         {
-            target[i] += weight * source[i];
+            for (int j = 0; j < i; j++)
+            {
+                int lower = (i * order) + j;
+                int upper = (j * order) + i;
+                (matrix[lower], matrix[upper]) = (matrix[upper], matrix[lower]);
+            }
         }
     }
 
@@ -79,6 +74,4 @@ internal static class SmallMatrix
 
         return kept;
     }
-
-    public static double[] Scaled(double[] vector, double factor) => Combine([factor], [vector], vector.Length);
 }
