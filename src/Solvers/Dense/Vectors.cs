@@ -62,6 +62,13 @@ internal static class Vectors
         return largest * Math.Sqrt(scaledSquare);
     }
 
+    /// <summary>A divisor that brings the norm to 1, or 1 if the vector is too near zero to have one.</summary>
+    public static double NormOrOne(ReadOnlySpan<double> vector)
+    {
+        double norm = Norm(vector);
+        return double.IsNormal(norm) ? norm : 1;
+    }
+
     /// <summary>The largest absolute value, or NaN if there is one.</summary>
     [MethodImpl(Simd.Hot)]
     public static double Largest(ReadOnlySpan<double> vector)

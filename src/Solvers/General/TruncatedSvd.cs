@@ -1,123 +1,118 @@
 using FemCoarse.Solvers.Dense;
-using FemCoarse.Solvers.Eigen;
 using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
-/// <summary>The method of <see cref="DenseEigensolver"/>, for a mass matrix of any form and eigenvalues of either sign.</summary>
+/// <summary>
+/// Solves A x = b by a truncated singular value decomposition, in the inner product of the mass matrix. A is symmetric, so
+/// its singular vectors are its eigenvectors, and its singular values are the sizes of its eigenvalues.
+/// </summary>
 internal static class TruncatedSvd
 {
+    /// <summary>The error of an eigenvalue, as a part of the largest, in a small matrix.</summary>
+    private const double LeastRoundOff = 4e-15;
+
+    /// <summary>In a large matrix, that error grows by about the machine's precision with each row.</summary>
+    private const double RoundOffPerRow = 2e-16;
+
+    private const string Remedy = "Use conjugate gradients.";
+
     public static SvdSolution Solve(OperatorSet operators, ReadOnlySpan<double> rightSide, double cutoff)
     {
-        int n = operators.Size;
+        int size = operators.Size;
+        Validate(size, cutoff);
+        (double[] load, double length) = operators.Normalise(rightSide);
+        if (Decompose(operators) is not { } eigen)
+        {
+            return new(operators.Fault ?? OperatorStatus.IndefiniteMass, double.NaN, new double[size], [], 0);
+        }
+
+        double[] values = eigen.Values;
+        double roundOff = Math.Max(LeastRoundOff, RoundOffPerRow * size) * Largest(values);
+        double least = Math.Max(cutoff, roundOff);
+        int[] kept = [.. Enumerable.Range(0, size).Where(mode => Math.Abs(values[mode]) > least)];
+
+        double[] loadParts = eigen.Project(load);
+        double[] weights = new double[size];
+        foreach (int mode in kept)
+        {
+            weights[mode] = loadParts[mode] / values[mode];
+        }
+
+        double[] solution = eigen.Combine(weights);
+        double[] residual = operators.Residual(load, solution);
+
+        // The dropped modes are meant to stay in the residual, so only the kept ones count against the tolerance.
+        double[] residualParts = eigen.Project(residual);
+        double unexplained = Norm(Array.ConvertAll(kept, mode => residualParts[mode]));
+        bool converged = kept.Length == 0 || unexplained <= operators.Options.Tolerance * Norm(loadParts);
+        OperatorStatus status = converged ? OperatorStatus.Converged : OperatorStatus.Stalled;
+
+        Scale(length, solution);
+        if (!Array.TrueForAll(solution, double.IsFinite))
+        {
+            status = OperatorStatus.NotFinite;
+        }
+
+        double[] singularValues = [.. values.Select(Math.Abs).OrderDescending()];
+        return new(operators.Fault ?? status, Norm(residual), solution, singularValues, kept.Length);
+    }
+
+    private static void Validate(int size, double cutoff)
+    {
         if (cutoff is not (>= 0 and < double.PositiveInfinity))
         {
-            throw new InvalidInputException($"The cutoff must be finite and not negative, not {Wording.Number(cutoff)}.");
+            throw new InvalidInputException(
+                $"The cutoff must be finite and not negative, not {Wording.Number(cutoff)}.");
         }
 
-        if (n > SymmetricEigen.LargestOrder)
+        if (size > SymmetricEigen.LargestOrder)
         {
-            throw new InvalidInputException($"A dense decomposition takes at most {Wording.Count(SymmetricEigen.LargestOrder)} rows, not {Wording.Count(n)}. Use conjugate gradients.");
+            string most = Wording.Count(SymmetricEigen.LargestOrder);
+            throw new InvalidInputException(
+                $"A dense decomposition takes at most {most} rows, not {Wording.Count(size)}. {Remedy}");
         }
 
-        MemoryBudget.Require($"A dense decomposition of size {Wording.Count(n)}", DenseEigensolver.Bytes(n) * 4 / 3, null, "Use conjugate gradients.");
-        (double[] load, double length) = operators.Normalise(rightSide);
-        double[] matrix = Dense(operators, operators.Matrix), solution = new double[n];
-        double[]? lower = operators.Options.Mass is { } mass ? Cholesky(operators, Dense(operators, mass)) : null;
-        if (operators.Fault is { } fault)
+        string task = $"A dense decomposition of size {Wording.Count(size)}";
+        MemoryBudget.Require(task, GeneralisedEigen.Bytes(size), null, Remedy);
+    }
+
+    /// <summary>Returns null if an operator is at fault, or the mass matrix is not positive definite.</summary>
+    private static GeneralisedEigen? Decompose(OperatorSet operators)
+    {
+        double[] matrix = ToDense(operators, operators.Matrix);
+        BandMatrix? mass = null;
+        if (operators.Options.Mass is { } massOperator)
         {
-            return new(fault, double.NaN, solution, [], 0);
+            mass = BandMatrix.FromDense(ToDense(operators, massOperator), operators.Size);
         }
 
-        for (int side = 0; lower is not null && side < 2; side++)
-        {
-            SmallMatrix.Transpose(matrix, n);
-            for (int row = 0; row < n; row++)
-            {
-                operators.Cancellation.ThrowIfCancellationRequested();
-                Forward(lower, n, matrix.AsSpan(row * n, n));
-            }
-        }
-
-        double scale = Math.Max(Norm(matrix), 1e-300);
-        Scale(1 / scale, matrix);
-        double[] values = SymmetricEigen.Decompose(matrix, n, allowLapack: true, operators.Cancellation);
-        Scale(scale, values);
-        double least = Math.Max(cutoff, Math.Max(4e-15, 2e-16 * n) * values.Max(Math.Abs));
-        int[] kept = [.. Enumerable.Range(0, n).Where(mode => Math.Abs(values[mode]) > least)];
-        double[] Weights(double[] vector)
-        {
-            Forward(lower, n, vector);
-            return Array.ConvertAll(kept, mode => Dot(matrix.AsSpan(mode * n, n), vector));
-        }
-
-        double[] reduced = [.. load];
-        foreach ((int mode, double weight) in kept.Zip(Weights(reduced)))
-        {
-            Blend(1, solution, weight / values[mode], matrix.AsSpan(mode * n, n));
-        }
-
-        for (int row = n - 1; lower is not null && row >= 0; row--)
-        {
-            solution[row] /= lower[(row * n) + row];
-            Blend(1, solution.AsSpan(0, row), -solution[row], lower.AsSpan(row * n, row));
-        }
-
-        double[] residual = operators.Residual(load, solution);
-        double norm = Norm(residual);
-        bool converged = kept.Length == 0 || Norm(Weights(residual)) <= operators.Options.Tolerance * Norm(reduced);
-        Scale(length, solution);
-        OperatorStatus status = !Array.TrueForAll(solution, double.IsFinite) ? OperatorStatus.NotFinite : converged ? OperatorStatus.Converged : OperatorStatus.Stalled;
-        return new(operators.Fault ?? status, norm, solution, [.. values.Select(Math.Abs).OrderDescending()], kept.Length);
+        return operators.Fault is null
+            ? GeneralisedEigen.TryDecompose(matrix, operators.Size, mass, allowLapack: true, operators.Cancellation)
+            : null;
     }
 
     /// <summary>The matrix, with the round-off in its symmetry averaged away.</summary>
-    private static double[] Dense(OperatorSet operators, ISymmetricOperator matrix)
+    private static double[] ToDense(OperatorSet operators, ISymmetricOperator matrix)
     {
-        int n = operators.Size;
-        double[] dense = new double[n * n], unit = new double[n], column = new double[n];
+        int size = operators.Size;
+        double[] dense = new double[size * size];
+        double[] unit = new double[size];
+        double[] column = new double[size];
         operators.Probe(matrix);
-        for (int i = 0; i < n && operators.Fault is null; i++)
+        for (int i = 0; i < size && operators.Fault is null; i++)
         {
             unit[i] = 1;
-            operators.Apply(matrix, unit, column).CopyTo(dense, i * n);
+            operators.Apply(matrix, unit, column).CopyTo(dense, i * size);
             unit[i] = 0;
             for (int j = 0; j < i; j++)
             {
-                dense[(i * n) + j] = dense[(j * n) + i] = (column[j] + dense[(j * n) + i]) / 2;
+                double mean = (column[j] + dense[(j * size) + i]) / 2;
+                dense[(i * size) + j] = mean;
+                dense[(j * size) + i] = mean;
             }
         }
 
         return dense;
-    }
-
-    /// <summary>Overwrites the lower triangle with L, where M = L Lᵀ.</summary>
-    private static double[] Cholesky(OperatorSet operators, double[] mass)
-    {
-        for (int row = 0, n = operators.Size; row < n && operators.Fault is null; row++)
-        {
-            operators.Cancellation.ThrowIfCancellationRequested();
-            Span<double> entries = mass.AsSpan(row * n, row);
-            Forward(mass, n, entries);
-            ref double diagonal = ref mass[(row * n) + row];
-            double pivot = diagonal - Dot(entries, entries);
-            if (!(pivot > 1e-14 * Math.Abs(diagonal)))
-            {
-                operators.Report(OperatorStatus.IndefiniteMass);
-            }
-
-            diagonal = Math.Sqrt(pivot);
-        }
-
-        return mass;
-    }
-
-    /// <summary>Solves with as many leading rows of L as the vector has entries. Null stands for the identity.</summary>
-    private static void Forward(double[]? lower, int n, Span<double> vector)
-    {
-        for (int row = 0; lower is not null && row < vector.Length; row++)
-        {
-            vector[row] = (vector[row] - Dot(lower.AsSpan(row * n, row), vector)) / lower[(row * n) + row];
-        }
     }
 }
