@@ -7,15 +7,18 @@ namespace FemCoarse.Systems;
 public sealed class OdeSystem
 {
     private readonly FormulaCoefficient? _text;
-    private readonly Lazy<FormulaCoefficient>? _jacobian;
     private readonly IVectorField? _code;
+
+    // Each is made at its first use. Two threads may both do so, which does no harm.
+    private Jacobian? _derivatives;
     private NameScope? _scope;
 
     internal OdeSystem(IReadOnlyList<Definition> equations, NameScope scope)
-        : this(equations.Select(equation => equation.Name), [.. equations.Select(equation => ExpressionParser.Parse(equation.Text, equation.Place, scope))])
+        : this(equations.Select(equation => equation.Name), ParseAll(equations, scope))
     {
         Equations = [.. equations.Select(equation => equation.Text)];
-        (Parameters, _scope) = (scope.Parameters, scope);
+        Parameters = scope.Parameters;
+        _scope = scope;
     }
 
     /// <summary>A system that is derived from another's expressions.</summary>
@@ -23,20 +26,16 @@ public sealed class OdeSystem
     {
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
-        Rates = _text = new(roots, Dimension);
-        _jacobian = new(() =>
-        {
-            Expression[][] columns = [.. roots.Select((_, variable) => Calculus.Differentiate(roots, variable))];
-            return new FormulaCoefficient([.. roots.SelectMany((_, row) => columns.Select(column => column[row]))], Dimension);
-        });
+        _text = new(roots, Dimension);
+        Rates = _text;
     }
 
-    private OdeSystem(IEnumerable<string> variables, IVectorField code, Func<int, Coefficient> rates)
+    private OdeSystem(IEnumerable<string> variables, IVectorField code, Func<int, Coefficient> ratesOfDimension)
     {
         _code = code;
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
-        Rates = rates(Dimension);
+        Rates = ratesOfDimension(Dimension);
     }
 
     /// <summary>The names of the variables. Their order is the order of the axes everywhere.</summary>
@@ -59,11 +58,15 @@ public sealed class OdeSystem
 
     internal IReadOnlyList<Expression>? Expressions => Rates.Expressions;
 
+    /// <summary>The Jacobian of all the equations.</summary>
+    internal Jacobian Derivatives => _derivatives ??= Systems.Jacobian.Of(this, [.. Enumerable.Range(0, Dimension)]);
+
     /// <summary>Its outputs are in the order of <see cref="Jacobian"/>.</summary>
-    internal Coefficient Jacobians => _jacobian is null ? new PointwiseJacobian(this) : _jacobian.Value;
+    internal Coefficient Jacobians => new PointwiseJacobian(this);
 
     /// <summary>The names that an expression of the state may use.</summary>
-    internal NameScope Scope => _scope ??= new([.. Variables.Select(name => new Definition(name, "", "the system's variables"))], []);
+    internal NameScope Scope =>
+        _scope ??= new([.. Variables.Select(name => new Definition(name, "", "the system's variables"))], []);
 
     /// <summary>Compiles equations such as <c>"x' = 10*(y - x)"</c>, one for each variable.</summary>
     /// <exception cref="InvalidInputException">An equation is malformed.</exception>
@@ -76,7 +79,7 @@ public sealed class OdeSystem
         ArgumentNullException.ThrowIfNull(parameters);
         ArgumentNullException.ThrowIfNull(equations);
         Definition[] definitions = [.. equations.Select(SplitEquation)];
-        Definition[] constants = [.. parameters.Select(p => new Definition(p.Key, p.Value.ToString("R", CultureInfo.InvariantCulture), $"parameter {p.Key}"))];
+        Definition[] constants = [.. parameters.Select(parameter => Constant(parameter.Key, parameter.Value))];
         return new OdeSystem(definitions, new NameScope(definitions, constants));
     }
 
@@ -89,7 +92,8 @@ public sealed class OdeSystem
 
     /// <summary>Wraps a field given as a struct, which is faster than a delegate.</summary>
     public static OdeSystem Create<TField>(IEnumerable<string> variables, TField field)
-        where TField : struct, IVectorField => new(variables, field, dimension => new PointwiseCoefficient<TField>(field, dimension, dimension));
+        where TField : struct, IVectorField =>
+        new(variables, field, dimension => new PointwiseCoefficient<TField>(field, dimension, dimension));
 
     /// <summary>Writes H(<paramref name="state"/>) to <paramref name="rate"/>.</summary>
     public void Evaluate(ReadOnlySpan<double> state, Span<double> rate)
@@ -106,51 +110,66 @@ public sealed class OdeSystem
     }
 
     /// <summary>
-    /// Writes ∂H_i/∂f_j to <c>jacobian[i * Dimension + j]</c>: exactly for equations given as text,
-    /// and by central differences for C# code.
+    /// Writes ∂H_i/∂f_j to <c>jacobian[i * Dimension + j]</c>. It is exact for equations given as text.
     /// </summary>
-    public void Jacobian(ReadOnlySpan<double> state, Span<double> jacobian)
-    {
-        int n = Dimension;
-        if (_jacobian is not null)
-        {
-            _jacobian.Value.Compiled.Evaluate(state, jacobian);
-            return;
-        }
+    /// <remarks>
+    /// C# code is differenced, with a step that is found for each entry, so the variables may be in any units. The search
+    /// calls the code about fifty times for each variable, also far from the state, where it may give NaN or throw.
+    /// </remarks>
+    public void Jacobian(ReadOnlySpan<double> state, Span<double> jacobian) => Derivatives.Evaluate(state, [], jacobian);
 
-        ArgumentOutOfRangeException.ThrowIfNotEqual(state.Length, n);
-        ArgumentOutOfRangeException.ThrowIfNotEqual(jacobian.Length, n * n);
-        double[] moved = state.ToArray(), above = new double[n], below = new double[n];
-        for (int j = 0; j < n; j++)
-        {
-            // The cube root of the machine epsilon balances truncation against round-off.
-            double step = 6e-6 * Math.Max(1, Math.Abs(state[j]));
-            moved[j] = state[j] + step;
-            Evaluate(moved, above);
-            moved[j] = state[j] - step;
-            Evaluate(moved, below);
-            moved[j] = state[j];
-            for (int i = 0; i < n; i++)
-            {
-                jacobian[(i * n) + j] = (above[i] - below[i]) / (2 * step);
-            }
-        }
+    /// <summary>The equations, or the variables of a field given as C# code.</summary>
+    public override string ToString()
+    {
+        const int MostShown = 6;
+        string rest = Dimension > MostShown ? $" and {Dimension - MostShown} more" : "";
+        IEnumerable<string> names = Variables.Take(MostShown);
+        return Equations is null
+            ? $"A system in {string.Join(", ", names)}{rest}"
+            : string.Join("; ", names.Zip(Equations, (name, rate) => $"{name}' = {rate}")) + rest;
     }
 
     /// <exception cref="InvalidInputException">A name is unknown or repeated.</exception>
     internal int[] IndicesOf(IEnumerable<string> names)
     {
-        Dictionary<string, int> unused = Variables.Index().ToDictionary(variable => variable.Item, variable => variable.Index);
-        return [.. names.Select(name => unused.Remove(name, out int index) ? index : throw new InvalidInputException(
-            Variables.Contains(name) ? $"{Wording.Quote(name)} is listed twice." : $"{Wording.Quote(name)} is not a variable. {Wording.Suggest(name, Variables)}"))];
+        Dictionary<string, int> unused = [];
+        for (int index = 0; index < Dimension; index++)
+        {
+            unused[Variables[index]] = index;
+        }
+
+        List<int> indices = [];
+        foreach (string name in names)
+        {
+            if (!unused.Remove(name, out int index))
+            {
+                throw new InvalidInputException(Variables.Contains(name)
+                    ? $"{Wording.Quote(name)} is listed twice."
+                    : $"{Wording.Quote(name)} is not a variable. {Wording.Suggest(name, Variables)}");
+            }
+
+            indices.Add(index);
+        }
+
+        return [.. indices];
     }
+
+    private static Expression[] ParseAll(IReadOnlyList<Definition> equations, NameScope scope) =>
+        [.. equations.Select(equation => ExpressionParser.Parse(equation.Text, equation.Place, scope))];
+
+    private static Definition Constant(string name, double value) =>
+        new(name, value.ToString("R", CultureInfo.InvariantCulture), $"parameter {name}");
 
     private static Definition SplitEquation(string equation, int index)
     {
+        string place = $"equation {index + 1}";
         string[] sides = equation.Split('=', 2, StringSplitOptions.TrimEntries);
-        return sides is [[.., '\'' or '′' or '’'] left, string right]
-            ? new Definition(left[..^1].TrimEnd(), right, $"equation {index + 1}")
-            : throw new InvalidInputException($"equation {index + 1}: {Wording.Quote(equation)} does not have the form x' = expression.");
+        if (sides is not [[.., '\'' or '′' or '’'] left, string right])
+        {
+            throw new InvalidInputException($"{place}: {Wording.Quote(equation)} does not have the form x' = expression.");
+        }
+
+        return new Definition(left[..^1].TrimEnd(), right, place);
     }
 
     private static string[] CheckedNames(IEnumerable<string> variables)
@@ -161,8 +180,12 @@ public sealed class OdeSystem
             throw new InvalidInputException("A system needs at least one equation.");
         }
 
-        return names.Any(string.IsNullOrWhiteSpace) || names.Distinct().Count() < names.Length
-            ? throw new InvalidInputException($"Each variable needs a name of its own, but they are {Wording.Quote(string.Join(", ", names))}.")
-            : names;
+        if (names.Any(string.IsNullOrWhiteSpace) || names.Distinct().Count() < names.Length)
+        {
+            string listed = Wording.Quote(string.Join(", ", names));
+            throw new InvalidInputException($"Each variable needs a name of its own, but they are {listed}.");
+        }
+
+        return names;
     }
 }
