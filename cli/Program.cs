@@ -3,7 +3,8 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Text;
-using FemCoarse.Cli.Runs;
+using FemCoarse.Cli.Commands;
+using FemCoarse.Cli.Hosting;
 
 namespace FemCoarse.Cli;
 

@@ -1,3 +1,4 @@
+using FemCoarse.Cli.Commands;
 using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.Cli.Reports;

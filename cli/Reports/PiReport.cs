@@ -1,4 +1,5 @@
-using FemCoarse.IO;
+using FemCoarse.Cli.Commands;
+using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Systems;

@@ -1,4 +1,3 @@
-using FemCoarse.Cli.Runs;
 using FemCoarse.Reduction;
 
 namespace FemCoarse.Cli.Reports;

@@ -1,4 +1,4 @@
-using FemCoarse.Cli.Runs;
+using FemCoarse.Cli.Commands;
 using FemCoarse.Reduction;
 
 namespace FemCoarse.Cli.Reports;

@@ -1,3 +1,4 @@
+using FemCoarse.IO.Hdf5;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Plim;
 

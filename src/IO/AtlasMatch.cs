@@ -2,7 +2,7 @@ using FemCoarse.Reduction;
 using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using PureHDF;
-using static FemCoarse.IO.Hdf5Reader;
+using static FemCoarse.IO.Hdf5.Hdf5Reader;
 
 namespace FemCoarse.IO;
 

@@ -1,5 +1,7 @@
 using System.Globalization;
 using FemCoarse.Assembly.Invariance;
+using FemCoarse.IO.Hdf5;
+using FemCoarse.IO.Results;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Plim;
 using PureHDF;

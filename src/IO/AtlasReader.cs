@@ -2,7 +2,7 @@ using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Plim;
 using PureHDF;
-using static FemCoarse.IO.Hdf5Reader;
+using static FemCoarse.IO.Hdf5.Hdf5Reader;
 
 namespace FemCoarse.IO;
 

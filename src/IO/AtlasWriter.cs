@@ -1,3 +1,5 @@
+using FemCoarse.IO.Hdf5;
+using FemCoarse.IO.Results;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Plim;
 using PureHDF;

@@ -1,3 +1,4 @@
+using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Plim;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using FemCoarse.IO.Problems;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Averaging;
 using FemCoarse.Reduction.Pi;

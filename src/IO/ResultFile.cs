@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 

@@ -1,4 +1,4 @@
-using FemCoarse.IO;
+using FemCoarse.IO.Tables;
 using FemCoarse.Tests.Support;
 
 namespace FemCoarse.Tests.IO;

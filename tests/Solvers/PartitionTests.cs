@@ -1,5 +1,6 @@
 using FemCoarse.Assembly;
 using FemCoarse.IO;
+using FemCoarse.IO.Results;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
