@@ -13,27 +13,39 @@ internal sealed unsafe partial class Arena : IDisposable
     private const int CacheLine = 64;
     private const int MadviseHugePage = 14;
 
+    /// <summary>
+    /// A buffer of more items than this is followed by an odd number of spare cache lines. That staggers buffers of
+    /// equal size, so that streaming through several at once does not keep hitting one set of the cache.
+    /// </summary>
+    private const int LargestUnstaggered = 4096;
+
+    private const int StaggerBytes = 17 * CacheLine;
+
     private readonly List<nint> _slabs = [];
     private byte* _next;
-    private long _left;
+    private long _bytesLeft;
 
     /// <summary>Memory with arbitrary contents, aligned to a cache line.</summary>
     public Buffer<T> Allocate<T>(long count)
         where T : unmanaged
     {
-        // The odd run of extra lines staggers equal-sized buffers, so that streaming through several does not hit one cache set.
-        long bytes = ((count * sizeof(T)) + CacheLine - 1) / CacheLine * CacheLine + (count > 4096 ? 17 * CacheLine : 0);
+        long bytes = RoundUp(count * sizeof(T), CacheLine);
+        if (count > LargestUnstaggered)
+        {
+            bytes += StaggerBytes;
+        }
+
         lock (_slabs)
         {
-            if (bytes > _left)
+            if (bytes > _bytesLeft)
             {
-                _left = Math.Max(SlabBytes, (bytes + HugePage - 1) / HugePage * HugePage);
-                _next = NewSlab(_left);
+                _bytesLeft = Math.Max(SlabBytes, RoundUp(bytes, HugePage));
+                _next = NewSlab(_bytesLeft);
             }
 
             var buffer = new Buffer<T>((T*)_next, count);
             _next += bytes;
-            _left -= bytes;
+            _bytesLeft -= bytes;
             return buffer;
         }
     }
@@ -54,17 +66,20 @@ internal sealed unsafe partial class Arena : IDisposable
         return buffer;
     }
 
-    /// <summary>A managed array that outlives any arena, on huge pages if it is large. Its contents are arbitrary.</summary>
+    /// <summary>
+    /// A managed array that outlives any arena, on huge pages if it is large. Its contents are arbitrary.
+    /// </summary>
     public static T[] LargeArray<T>(int count)
         where T : unmanaged
     {
         T[] array = GC.AllocateUninitializedArray<T>(count);
         fixed (T* start = array)
         {
-            long bytes = (long)count * sizeof(T), skip = -(long)start & (Environment.SystemPageSize - 1);
+            long bytes = (long)count * sizeof(T);
+            long toNextPage = -(long)start & (Environment.SystemPageSize - 1);
             if (bytes >= HugePage)
             {
-                AdviseHugePages((byte*)start + skip, bytes - skip);
+                AdviseHugePages((byte*)start + toNextPage, bytes - toNextPage);
             }
         }
 
@@ -79,8 +94,10 @@ internal sealed unsafe partial class Arena : IDisposable
         }
 
         _slabs.Clear();
-        _left = 0;
+        _bytesLeft = 0;
     }
+
+    private static long RoundUp(long bytes, long unit) => (bytes + unit - 1) / unit * unit;
 
     private byte* NewSlab(long bytes)
     {

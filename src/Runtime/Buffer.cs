@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace FemCoarse.Runtime;
 
@@ -34,6 +35,7 @@ internal readonly unsafe struct Buffer<T>(T* pointer, long length)
     [MethodImpl(Simd.Inline)]
     public Buffer<T> Slice(long start, long count)
     {
+        // The OR is negative if either is.
         if ((start | count) < 0 || start + count > Length)
         {
             ThrowOutOfRange();
@@ -53,7 +55,7 @@ internal readonly unsafe struct Buffer<T>(T* pointer, long length)
     public Buffer<TOther> As<TOther>()
         where TOther : unmanaged => new((TOther*)Pointer, Length * sizeof(T) / sizeof(TOther));
 
-    public void Clear() => System.Runtime.InteropServices.NativeMemory.Clear(Pointer, (nuint)(Length * sizeof(T)));
+    public void Clear() => NativeMemory.Clear(Pointer, (nuint)(Length * sizeof(T)));
 
     public void CopyTo(Buffer<T> destination) =>
         Buffer.MemoryCopy(Pointer, destination.Pointer, destination.Length * sizeof(T), Length * sizeof(T));

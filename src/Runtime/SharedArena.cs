@@ -12,7 +12,13 @@ internal sealed class SharedArena : SafeHandleZeroOrMinusOneIsInvalid
     private volatile bool _disposed;
 
     public SharedArena(Type owner)
-        : base(ownsHandle: true) => (_owner, handle) = (owner, 1);
+        : base(ownsHandle: true)
+    {
+        _owner = owner;
+
+        // Only the base class's reference count is wanted. Any valid handle makes it call ReleaseHandle.
+        handle = 1;
+    }
 
     public Arena Arena { get; } = new();
 

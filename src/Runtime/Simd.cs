@@ -5,7 +5,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace FemCoarse.Runtime;
 
-/// <summary>A SIMD register of <typeparamref name="T"/>. Kernels are generic over it, so one source serves every width.</summary>
+/// <summary>
+/// A SIMD register of <typeparamref name="T"/>. Kernels are generic over it, so one source serves every width.
+/// </summary>
 internal unsafe interface ISimd<TSelf, T>
     where TSelf : unmanaged, ISimd<TSelf, T>
     where T : unmanaged
@@ -37,7 +39,9 @@ internal unsafe interface ISimd<TSelf, T>
 
     static abstract TSelf Max(TSelf a, TSelf b);
 
-    /// <summary>Like <see cref="Cos"/>, <see cref="Exp"/> and <see cref="Log"/>, for <see cref="double"/> only.</summary>
+    /// <summary>
+    /// Like <see cref="Cos"/>, <see cref="Exp"/> and <see cref="Log"/>, for <see cref="double"/> only.
+    /// </summary>
     static abstract TSelf Sin(TSelf a);
 
     static abstract TSelf Cos(TSelf a);
@@ -47,7 +51,9 @@ internal unsafe interface ISimd<TSelf, T>
     static abstract TSelf Log(TSelf a);
 }
 
-/// <summary>A loop whose arguments are the fields of a struct, and whose register type is chosen by <see cref="Simd"/>.</summary>
+/// <summary>
+/// A loop whose arguments are the fields of a struct, and whose register type is chosen by <see cref="Simd"/>.
+/// </summary>
 internal interface ISimdKernel<T>
     where T : unmanaged
 {
@@ -69,7 +75,15 @@ internal static class Simd
     public static int RegisterBytes
     {
         [MethodImpl(Inline)]
-        get => Avx512F.IsSupported ? 64 : Vector256.IsHardwareAccelerated ? 32 : 16;
+        get
+        {
+            if (Avx512F.IsSupported)
+            {
+                return Vector512<byte>.Count;
+            }
+
+            return Vector256.IsHardwareAccelerated ? Vector256<byte>.Count : Vector128<byte>.Count;
+        }
     }
 
     public static bool Has32Registers
@@ -78,6 +92,7 @@ internal static class Simd
         get => Avx512F.IsSupported || AdvSimd.Arm64.IsSupported;
     }
 
+    /// <summary>The next multiple of <see cref="MaxDoubles"/>.</summary>
     public static int RoundUp(int count) => (count + MaxDoubles - 1) / MaxDoubles * MaxDoubles;
 
     /// <summary>Asks for a cache line early. The address need not be valid.</summary>
@@ -125,35 +140,4 @@ internal static class Simd
             Run<T, TKernel>(kernel);
         }
     }
-}
-
-/// <summary>A whole number that is part of a kernel's type, so that the compiler unrolls on it.</summary>
-internal interface IConstant
-{
-    static abstract int Value { get; }
-}
-
-internal readonly struct One : IConstant
-{
-    public static int Value => 1;
-}
-
-internal readonly struct Two : IConstant
-{
-    public static int Value => 2;
-}
-
-internal readonly struct Three : IConstant
-{
-    public static int Value => 3;
-}
-
-internal readonly struct Four : IConstant
-{
-    public static int Value => 4;
-}
-
-internal readonly struct Eight : IConstant
-{
-    public static int Value => 8;
 }

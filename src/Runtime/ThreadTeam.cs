@@ -10,11 +10,22 @@ namespace FemCoarse.Runtime;
 /// </summary>
 internal sealed class ThreadTeam : IDisposable
 {
+    /// <summary>
+    /// Counters this many ints apart share no cache line, nor a pair of lines that are fetched together.
+    /// </summary>
     private const int CounterSpacing = 32;
-    private static readonly long SpinTicks = Stopwatch.Frequency / 500;
+
+    /// <summary>The length of one pause, in the processor's spin instructions.</summary>
+    private const int SpinsPerPause = 4;
+
+    /// <summary>An idle worker sleeps after 2 ms, which is longer than the gaps between the loops of a solve.</summary>
+    private static readonly long TicksBeforeSleep = Stopwatch.Frequency / 500;
+
+    /// <summary>After 0.1 ms it offers its core, since the thread that it awaits may be waiting for that.</summary>
+    private static readonly long TicksBeforeYield = TicksBeforeSleep / 20;
 
     private readonly object _gate = new();
-    private volatile Loop? _current;
+    private volatile ParallelLoop? _current;
     private volatile bool _disposed;
     private int _sleepers;
 
@@ -33,14 +44,20 @@ internal sealed class ThreadTeam : IDisposable
     /// <summary>Checked before every task.</summary>
     public CancellationToken Cancellation { get; }
 
-    /// <summary>Counts the loops started, so that a worker can tell that what it cached in an earlier one is stale.</summary>
+    /// <summary>
+    /// Counts the loops started, so that a worker can tell that what it cached in an earlier one is stale.
+    /// </summary>
     public long Epoch { get; private set; }
 
-    /// <summary>The part of <c>0..count</c> that the <paramref name="part"/>-th of <paramref name="parts"/> takes.</summary>
+    /// <summary>
+    /// The part of <c>0..count</c> that the <paramref name="part"/>-th of <paramref name="parts"/> takes.
+    /// </summary>
     public static (int Start, int End) Share(int count, int parts, int part) =>
         ((int)((long)count * part / parts), (int)((long)count * (part + 1) / parts));
 
-    /// <summary>Runs <c>body(task, worker)</c> for every task, and returns when all are done. Loops do not nest.</summary>
+    /// <summary>
+    /// Runs <c>body(task, worker)</c> for every task, and returns when all are done. Loops do not nest.
+    /// </summary>
     public void For(int tasks, Action<int, int> body)
     {
         Epoch++;
@@ -55,15 +72,17 @@ internal sealed class ThreadTeam : IDisposable
             return;
         }
 
-        var loop = new Loop(this, tasks, body);
+        var loop = new ParallelLoop(this, tasks, body);
         _current = loop;
+
+        // A worker that is falling asleep must either see the new loop, or be seen as a sleeper.
         Interlocked.MemoryBarrier();
         if (Volatile.Read(ref _sleepers) > 0)
         {
             Wake();
         }
 
-        loop.Join(0);
+        loop.TakePart(0);
         loop.Wait();
     }
 
@@ -87,10 +106,9 @@ internal sealed class ThreadTeam : IDisposable
 
     private static void Pause(long since)
     {
-        // Past the first moments, the thread that is awaited may itself be waiting for this core.
-        if (Stopwatch.GetTimestamp() - since < SpinTicks / 20 || !Thread.Yield())
+        if (Stopwatch.GetTimestamp() - since < TicksBeforeYield || !Thread.Yield())
         {
-            Thread.SpinWait(4);
+            Thread.SpinWait(SpinsPerPause);
         }
     }
 
@@ -104,37 +122,42 @@ internal sealed class ThreadTeam : IDisposable
 
     private void Work(object? worker)
     {
-        Loop? done = null;
+        ParallelLoop? done = null;
         long idleSince = Stopwatch.GetTimestamp();
         while (!_disposed)
         {
             if (_current is { } loop && loop != done)
             {
-                loop.Join((int)worker!);
+                loop.TakePart((int)worker!);
                 done = loop;
                 idleSince = Stopwatch.GetTimestamp();
             }
-            else if (Stopwatch.GetTimestamp() - idleSince < SpinTicks)
+            else if (Stopwatch.GetTimestamp() - idleSince < TicksBeforeSleep)
             {
                 Pause(idleSince);
             }
             else
             {
-                lock (_gate)
-                {
-                    Interlocked.Increment(ref _sleepers);
-                    while (_current == done && !_disposed)
-                    {
-                        Monitor.Wait(_gate);
-                    }
-
-                    Interlocked.Decrement(ref _sleepers);
-                }
+                SleepUntilLoopAfter(done);
             }
         }
     }
 
-    private sealed class Loop(ThreadTeam team, int tasks, Action<int, int> body)
+    private void SleepUntilLoopAfter(ParallelLoop? done)
+    {
+        lock (_gate)
+        {
+            Interlocked.Increment(ref _sleepers);
+            while (_current == done && !_disposed)
+            {
+                Monitor.Wait(_gate);
+            }
+
+            Interlocked.Decrement(ref _sleepers);
+        }
+    }
+
+    private sealed class ParallelLoop(ThreadTeam team, int tasks, Action<int, int> body)
     {
         private readonly int[] _claimed = new int[team.Size * CounterSpacing];
         private int _finished;
@@ -142,14 +165,13 @@ internal sealed class ThreadTeam : IDisposable
 
         /// <summary>Works through the worker's own share, then helps with the others'.</summary>
         [MethodImpl(Simd.Hot)]
-        public void Join(int worker)
+        public void TakePart(int worker)
         {
             for (int turn = 0; turn < team.Size; turn++)
             {
                 int owner = (worker + turn) % team.Size;
                 (int start, int end) = Share(tasks, team.Size, owner);
-                int task;
-                while ((task = start + Interlocked.Increment(ref _claimed[owner * CounterSpacing]) - 1) < end)
+                for (int task = start + Claim(owner); task < end; task = start + Claim(owner))
                 {
                     Run(task, worker);
                 }
@@ -169,6 +191,10 @@ internal sealed class ThreadTeam : IDisposable
                 ExceptionDispatchInfo.Throw(_failure);
             }
         }
+
+        /// <summary>Takes the next task of a worker's share, counted from the start of that share.</summary>
+        [MethodImpl(Simd.Inline)]
+        private int Claim(int owner) => Interlocked.Increment(ref _claimed[owner * CounterSpacing]) - 1;
 
         private void Run(int task, int worker)
         {

@@ -5,13 +5,41 @@ namespace FemCoarse.Runtime;
 /// <summary>Pieces of messages, the same in every locale.</summary>
 internal static class Wording
 {
+    /// <summary>Beyond this, a double's last digits mean nothing.</summary>
+    private const double LargestExactCount = 1e15;
+
+    private const double Mebibyte = 1 << 20;
+    private const double Gibibyte = 1 << 30;
+
+    /// <summary>
+    /// A longer name is not searched for a typing mistake, since that takes the square of its length.
+    /// </summary>
+    private const int LongestComparedName = 64;
+
+    private const int MostTypingMistakes = 2;
+    private const int MostListed = 20;
+
     public static string Number(double value, int digits = 6) =>
         value.ToString("g" + digits.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 
-    public static string Count(double count) => count < 1e15 ? count.ToString("N0", CultureInfo.InvariantCulture) : Number(count, 3);
+    public static string Count(double count) =>
+        count < LargestExactCount ? count.ToString("N0", CultureInfo.InvariantCulture) : Number(count, 3);
 
-    public static string Bytes(double bytes) =>
-        bytes >= 999L << 30 ? $"{Count(bytes / (1 << 30))} GiB" : bytes >= 1 << 30 ? $"{Number(bytes / (1 << 30), 3)} GiB" : $"{Number(Math.Ceiling(bytes / (1 << 20)))} MiB";
+    public static string Bytes(double bytes) => (bytes / Gibibyte) switch
+    {
+        // Three digits would need an exponent from here on.
+        >= 999 => $"{Count(bytes / Gibibyte)} GiB",
+        >= 1 => $"{Number(bytes / Gibibyte, 3)} GiB",
+        _ => $"{Number(Math.Ceiling(bytes / Mebibyte))} MiB",
+    };
+
+    /// <summary>The first few numbers of a list, in brackets.</summary>
+    public static string Numbers(IReadOnlyList<double> values)
+    {
+        const int MostShown = 6;
+        string shown = string.Join(", ", values.Take(MostShown).Select(value => Number(value)));
+        return values.Count > MostShown ? $"[{shown}, ... ({Count(values.Count)} in all)]" : $"[{shown}]";
+    }
 
     public static string Point(IReadOnlyList<string> names, IReadOnlyList<double> values) =>
         string.Join(", ", names.Select((name, i) => $"{name} = {Number(values[i])}"));
@@ -24,17 +52,38 @@ internal static class Wording
         return text.Length > Longest ? $"'{shown}...'" : $"'{shown}'";
     }
 
-    /// <summary>A sentence that offers the known name nearest to <paramref name="unknown"/>, or else lists them.</summary>
+    /// <summary>
+    /// A sentence that offers the known name nearest to <paramref name="unknown"/>, or else lists them.
+    /// </summary>
     public static string Suggest(string unknown, IEnumerable<string> known)
     {
         string[] names = [.. known];
-        string? nearest = unknown.Length > 64 ? null : names.Where(name => name.Length <= 64).MinBy(name => Distance(unknown, name));
-        if (nearest is not null && Distance(unknown, nearest) <= Math.Min(2, unknown.Length / 2))
+        if (names.Length == 0)
         {
-            return $"Did you mean {Quote(nearest)}?";
+            return "None is defined.";
         }
 
-        return names.Length == 0 ? "None is defined." : $"Known: {string.Join(", ", names.Take(20))}{(names.Length > 20 ? ", ..." : ".")}";
+        if (LikelyMeant(unknown, names) is { } meant)
+        {
+            return $"Did you mean {Quote(meant)}?";
+        }
+
+        string ending = names.Length > MostListed ? ", ..." : ".";
+        return $"Known: {string.Join(", ", names.Take(MostListed))}{ending}";
+    }
+
+    private static string? LikelyMeant(string unknown, string[] names)
+    {
+        if (unknown.Length > LongestComparedName)
+        {
+            return null;
+        }
+
+        string? nearest = names
+            .Where(name => name.Length <= LongestComparedName)
+            .MinBy(name => Distance(unknown, name));
+        int allowed = Math.Min(MostTypingMistakes, unknown.Length / 2);
+        return nearest is not null && Distance(unknown, nearest) <= allowed ? nearest : null;
     }
 
     /// <summary>Levenshtein distance, blind to case.</summary>
@@ -43,10 +92,12 @@ internal static class Wording
         int[] row = [.. Enumerable.Range(0, right.Length + 1)];
         foreach (char letter in left)
         {
-            int diagonal = row[0]++;
+            int diagonal = row[0];
+            row[0]++;
             for (int j = 1; j <= right.Length; j++)
             {
-                int replace = diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(right[j - 1]) ? 0 : 1);
+                bool same = char.ToUpperInvariant(letter) == char.ToUpperInvariant(right[j - 1]);
+                int replace = same ? diagonal : diagonal + 1;
                 diagonal = row[j];
                 row[j] = Math.Min(replace, Math.Min(row[j], row[j - 1]) + 1);
             }

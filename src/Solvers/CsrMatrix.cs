@@ -3,36 +3,36 @@ using MathNet.Numerics.LinearAlgebra.Storage;
 
 namespace FemCoarse.Solvers;
 
-/// <summary>A symmetric matrix in compressed sparse rows, counted from 0, with both triangles stored and each row's columns ascending.</summary>
+/// <summary>
+/// A symmetric matrix in compressed sparse rows, counted from 0, with both triangles stored and each row's columns
+/// ascending.
+/// </summary>
 public sealed class CsrMatrix : ISymmetricOperator
 {
-    /// <summary>Wraps the arrays without copying them. Their form is checked here, and their symmetry by the solvers.</summary>
-    /// <exception cref="InvalidInputException">The arrays do not describe a square matrix with ascending columns.</exception>
+    /// <summary>
+    /// Wraps the arrays without copying them. Their form is checked here, and their symmetry by the solvers.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// The arrays do not describe a square matrix with ascending columns.
+    /// </exception>
     public CsrMatrix(int[] rowStarts, int[] columns, double[] values)
     {
         ArgumentNullException.ThrowIfNull(rowStarts);
         ArgumentNullException.ThrowIfNull(columns);
         ArgumentNullException.ThrowIfNull(values);
-        (RowStarts, Columns, Values) = (rowStarts, columns, values);
+        RowStarts = rowStarts;
+        Columns = columns;
+        Values = values;
         if (rowStarts is not [0, .., int end] || end != columns.Length || end != values.Length)
         {
-            throw new InvalidInputException($"The row starts must run from 0 to the number of entries. There are {columns.Length} columns and {values.Length} values.");
+            throw new InvalidInputException(
+                "The row starts must run from 0 to the number of entries. "
+                + $"There are {columns.Length} columns and {values.Length} values.");
         }
 
         for (int row = 0; row < Size; row++)
         {
-            if (rowStarts[row + 1] < rowStarts[row] || rowStarts[row + 1] > end)
-            {
-                throw new InvalidInputException($"Row {row} runs from entry {rowStarts[row]} to {rowStarts[row + 1]} of {end}. The row starts must ascend.");
-            }
-
-            for (int entry = rowStarts[row], before = -1; entry < rowStarts[row + 1]; before = columns[entry++])
-            {
-                if (columns[entry] <= before || columns[entry] >= Size)
-                {
-                    throw new InvalidInputException($"Row {row} has column {columns[entry]} out of place. Columns must ascend, without repeats, within 0 to {Size - 1}.");
-                }
-            }
+            ValidateRow(row);
         }
     }
 
@@ -73,5 +73,34 @@ public sealed class CsrMatrix : ISymmetricOperator
 
     /// <summary>A copy for Math.NET Numerics.</summary>
     public MathNet.Numerics.LinearAlgebra.Double.SparseMatrix ToMathNet() =>
-        new(SparseCompressedRowMatrixStorage<double>.OfCompressedSparseRowFormat(Size, Size, Values.Length, RowStarts, Columns, Values));
+        new(SparseCompressedRowMatrixStorage<double>.OfCompressedSparseRowFormat(
+            Size, Size, Values.Length, RowStarts, Columns, Values));
+
+    /// <summary>The size and the number of entries.</summary>
+    public override string ToString() =>
+        $"Sparse matrix of size {Wording.Count(Size)} with {Wording.Count(Values.Length)} entries";
+
+    private void ValidateRow(int row)
+    {
+        int start = RowStarts[row];
+        int end = RowStarts[row + 1];
+        if (end < start || end > Columns.Length)
+        {
+            throw new InvalidInputException(
+                $"Row {row} runs from entry {start} to {end} of {Columns.Length}. The row starts must ascend.");
+        }
+
+        int previous = -1;
+        foreach (int column in Columns.AsSpan(start..end))
+        {
+            if (column <= previous || column >= Size)
+            {
+                throw new InvalidInputException(
+                    $"Row {row} has column {column} out of place. "
+                    + $"Columns must ascend, without repeats, within 0 to {Size - 1}.");
+            }
+
+            previous = column;
+        }
+    }
 }

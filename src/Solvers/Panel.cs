@@ -4,8 +4,9 @@ using System.Runtime.Intrinsics;
 namespace FemCoarse.Solvers;
 
 /// <summary>
-/// A <em>panel</em> is eight vectors interleaved node by node: entry <c>node * Lanes + lane</c>. One node fills a 512-bit
-/// register in double precision, and one pass over a matrix serves all eight vectors. These kernels work on any run of its nodes.
+/// A <em>panel</em> is eight vectors interleaved node by node: entry <c>node * Lanes + lane</c>. One node fills a
+/// 512-bit register in double precision, and one pass over a matrix serves all eight vectors. These kernels work on any
+/// run of its nodes.
 /// </summary>
 internal static unsafe class Panel
 {
@@ -14,17 +15,26 @@ internal static unsafe class Panel
     /// <summary>The entries of a matrix between the lanes of two panels, stored by rows.</summary>
     public const int Square = Lanes * Lanes;
 
+    /// <summary>The number of panels that hold so many vectors.</summary>
     public static int Needed(int vectors) => (vectors + Lanes - 1) / Lanes;
 
     /// <summary><c>sums += leftᵀ right</c>.</summary>
     [MethodImpl(Simd.Hot)]
-    public static void AddProducts(Buffer<double> left, Buffer<double> right, Buffer<double> sums) =>
-        Simd.Run<double, ProductsKernel>(new(left.Pointer, right.Slice(0, left.Length).Pointer, (nint)left.Length, sums.Slice(0, Square).Pointer));
+    public static void AddProducts(Buffer<double> left, Buffer<double> right, Buffer<double> sums)
+    {
+        double* rightNodes = right.Slice(0, left.Length).Pointer;
+        double* square = sums.Slice(0, Square).Pointer;
+        Simd.Run<double, ProductsKernel>(new(left.Pointer, rightNodes, (nint)left.Length, square));
+    }
 
     /// <summary><c>target += source · matrix</c>.</summary>
     [MethodImpl(Simd.Hot)]
-    public static void AddMixture(Buffer<double> source, Buffer<double> matrix, Buffer<double> target) =>
-        Simd.Run<double, MixtureKernel>(new(source.Pointer, matrix.Slice(0, Square).Pointer, (nint)source.Length, target.Slice(0, source.Length).Pointer));
+    public static void AddMixture(Buffer<double> source, Buffer<double> matrix, Buffer<double> target)
+    {
+        double* square = matrix.Slice(0, Square).Pointer;
+        double* targetNodes = target.Slice(0, source.Length).Pointer;
+        Simd.Run<double, MixtureKernel>(new(source.Pointer, square, (nint)source.Length, targetNodes));
+    }
 
     /// <summary>Adds every node to <paramref name="sums"/>, lane by lane.</summary>
     [MethodImpl(Simd.Hot)]
@@ -72,7 +82,9 @@ internal static unsafe class Panel
         float* to = target.Slice(0, source.Length).Pointer;
         for (long i = 0; i < source.Length; i += Lanes)
         {
-            Vector256.Narrow(Vector256.Load(source.Pointer + i) * scale, Vector256.Load(source.Pointer + i + 4) * scale).Store(to + i);
+            Vector256<double> lower = Vector256.Load(source.Pointer + i) * scale;
+            Vector256<double> upper = Vector256.Load(source.Pointer + i + (Lanes / 2)) * scale;
+            Vector256.Narrow(lower, upper).Store(to + i);
         }
     }
 
@@ -84,10 +96,14 @@ internal static unsafe class Panel
         {
             var node = Vector256.Load(source.Pointer + i);
             Vector256.WidenLower(node).Store(to + i);
-            Vector256.WidenUpper(node).Store(to + i + 4);
+            Vector256.WidenUpper(node).Store(to + i + (Lanes / 2));
         }
     }
 
+    /// <summary>
+    /// Row i of leftᵀ right is the sum over the nodes of left's lane i times right's whole node. The eight rows stay in
+    /// registers. Callers work through a panel run by run, so the next run is prefetched.
+    /// </summary>
     private readonly struct ProductsKernel(double* left, double* right, nint length, double* sums) : ISimdKernel<double>
     {
         [MethodImpl(Simd.Inline)]
@@ -97,31 +113,48 @@ internal static unsafe class Panel
             for (int lane = 0; lane < Lanes; lane += TV.Count)
             {
                 double* to = sums + lane;
-                TV s0 = TV.Load(to), s1 = TV.Load(to + 8), s2 = TV.Load(to + 16), s3 = TV.Load(to + 24);
-                TV s4 = TV.Load(to + 32), s5 = TV.Load(to + 40), s6 = TV.Load(to + 48), s7 = TV.Load(to + 56);
-                for (double* l = left, r = right + lane, end = left + length; l < end; l += Lanes, r += Lanes)
+                TV sum0 = TV.Load(to);
+                TV sum1 = TV.Load(to + Lanes);
+                TV sum2 = TV.Load(to + (2 * Lanes));
+                TV sum3 = TV.Load(to + (3 * Lanes));
+                TV sum4 = TV.Load(to + (4 * Lanes));
+                TV sum5 = TV.Load(to + (5 * Lanes));
+                TV sum6 = TV.Load(to + (6 * Lanes));
+                TV sum7 = TV.Load(to + (7 * Lanes));
+                double* rightNode = right + lane;
+                double* end = left + length;
+                for (double* leftNode = left; leftNode < end; leftNode += Lanes, rightNode += Lanes)
                 {
-                    Simd.Prefetch(l + length);
-                    TV node = TV.Load(r);
-                    (s0, s1) = (TV.MulAdd(node, TV.Broadcast(l[0]), s0), TV.MulAdd(node, TV.Broadcast(l[1]), s1));
-                    (s2, s3) = (TV.MulAdd(node, TV.Broadcast(l[2]), s2), TV.MulAdd(node, TV.Broadcast(l[3]), s3));
-                    (s4, s5) = (TV.MulAdd(node, TV.Broadcast(l[4]), s4), TV.MulAdd(node, TV.Broadcast(l[5]), s5));
-                    (s6, s7) = (TV.MulAdd(node, TV.Broadcast(l[6]), s6), TV.MulAdd(node, TV.Broadcast(l[7]), s7));
+                    Simd.Prefetch(leftNode + length);
+                    TV node = TV.Load(rightNode);
+                    sum0 = TV.MulAdd(node, TV.Broadcast(leftNode[0]), sum0);
+                    sum1 = TV.MulAdd(node, TV.Broadcast(leftNode[1]), sum1);
+                    sum2 = TV.MulAdd(node, TV.Broadcast(leftNode[2]), sum2);
+                    sum3 = TV.MulAdd(node, TV.Broadcast(leftNode[3]), sum3);
+                    sum4 = TV.MulAdd(node, TV.Broadcast(leftNode[4]), sum4);
+                    sum5 = TV.MulAdd(node, TV.Broadcast(leftNode[5]), sum5);
+                    sum6 = TV.MulAdd(node, TV.Broadcast(leftNode[6]), sum6);
+                    sum7 = TV.MulAdd(node, TV.Broadcast(leftNode[7]), sum7);
                 }
 
-                TV.Store(to, s0);
-                TV.Store(to + 8, s1);
-                TV.Store(to + 16, s2);
-                TV.Store(to + 24, s3);
-                TV.Store(to + 32, s4);
-                TV.Store(to + 40, s5);
-                TV.Store(to + 48, s6);
-                TV.Store(to + 56, s7);
+                TV.Store(to, sum0);
+                TV.Store(to + Lanes, sum1);
+                TV.Store(to + (2 * Lanes), sum2);
+                TV.Store(to + (3 * Lanes), sum3);
+                TV.Store(to + (4 * Lanes), sum4);
+                TV.Store(to + (5 * Lanes), sum5);
+                TV.Store(to + (6 * Lanes), sum6);
+                TV.Store(to + (7 * Lanes), sum7);
             }
         }
     }
 
-    private readonly struct MixtureKernel(double* source, double* matrix, nint length, double* target) : ISimdKernel<double>
+    /// <summary>
+    /// A node of the product is the sum of the matrix's rows, each times a lane of the source's node. The rows stay in
+    /// registers, and two partial sums hide the latency of the additions.
+    /// </summary>
+    private readonly struct MixtureKernel(
+        double* source, double* matrix, nint length, double* target) : ISimdKernel<double>
     {
         [MethodImpl(Simd.Inline)]
         public void Run<TV>()
@@ -129,16 +162,29 @@ internal static unsafe class Panel
         {
             for (int lane = 0; lane < Lanes; lane += TV.Count)
             {
-                double* m = matrix + lane;
-                TV m0 = TV.Load(m), m1 = TV.Load(m + 8), m2 = TV.Load(m + 16), m3 = TV.Load(m + 24);
-                TV m4 = TV.Load(m + 32), m5 = TV.Load(m + 40), m6 = TV.Load(m + 48), m7 = TV.Load(m + 56);
-                for (double* s = source, t = target + lane, end = source + length; s < end; s += Lanes, t += Lanes)
+                double* rows = matrix + lane;
+                TV row0 = TV.Load(rows);
+                TV row1 = TV.Load(rows + Lanes);
+                TV row2 = TV.Load(rows + (2 * Lanes));
+                TV row3 = TV.Load(rows + (3 * Lanes));
+                TV row4 = TV.Load(rows + (4 * Lanes));
+                TV row5 = TV.Load(rows + (5 * Lanes));
+                TV row6 = TV.Load(rows + (6 * Lanes));
+                TV row7 = TV.Load(rows + (7 * Lanes));
+                double* to = target + lane;
+                double* end = source + length;
+                for (double* from = source; from < end; from += Lanes, to += Lanes)
                 {
-                    Simd.Prefetch(s + length);
-                    TV even = TV.MulAdd(m0, TV.Broadcast(s[0]), TV.Load(t)), odd = m1 * TV.Broadcast(s[1]);
-                    (even, odd) = (TV.MulAdd(m2, TV.Broadcast(s[2]), even), TV.MulAdd(m3, TV.Broadcast(s[3]), odd));
-                    (even, odd) = (TV.MulAdd(m4, TV.Broadcast(s[4]), even), TV.MulAdd(m5, TV.Broadcast(s[5]), odd));
-                    TV.Store(t, TV.MulAdd(m6, TV.Broadcast(s[6]), even) + TV.MulAdd(m7, TV.Broadcast(s[7]), odd));
+                    Simd.Prefetch(from + length);
+                    TV even = TV.MulAdd(row0, TV.Broadcast(from[0]), TV.Load(to));
+                    TV odd = row1 * TV.Broadcast(from[1]);
+                    even = TV.MulAdd(row2, TV.Broadcast(from[2]), even);
+                    odd = TV.MulAdd(row3, TV.Broadcast(from[3]), odd);
+                    even = TV.MulAdd(row4, TV.Broadcast(from[4]), even);
+                    odd = TV.MulAdd(row5, TV.Broadcast(from[5]), odd);
+                    even = TV.MulAdd(row6, TV.Broadcast(from[6]), even);
+                    odd = TV.MulAdd(row7, TV.Broadcast(from[7]), odd);
+                    TV.Store(to, even + odd);
                 }
             }
         }

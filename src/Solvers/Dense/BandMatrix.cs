@@ -15,10 +15,14 @@ internal sealed unsafe class BandMatrix
     /// </summary>
     private const int BlockRows = 4;
 
-    /// <summary>Right sides are solved for this many at a time, so that the rows within the band stay in cache.</summary>
+    /// <summary>
+    /// Right sides are solved for this many at a time, so that the rows within the band stay in cache.
+    /// </summary>
     private const int SidesAtOnce = 256;
 
-    /// <summary>An entry of L below this part of its row's diagonal is less than the rounding of that diagonal.</summary>
+    /// <summary>
+    /// An entry of L below this part of its row's diagonal is less than the rounding of that diagonal.
+    /// </summary>
     private const double Negligible = 1e-16;
 
     private readonly double[] _entries;
@@ -44,7 +48,9 @@ internal sealed unsafe class BandMatrix
     /// <summary>How many numbers such a matrix stores.</summary>
     public static double Entries(double order, double bandwidth) => order * (bandwidth + BlockRows);
 
-    /// <summary>Copies the lower triangle of a matrix that is stored row after row, into the narrowest band that holds it.</summary>
+    /// <summary>
+    /// Copies the lower triangle of a matrix that is stored row after row, into the narrowest band that holds it.
+    /// </summary>
     public static BandMatrix FromDense(ReadOnlySpan<double> dense, int order)
     {
         int bandwidth = 0;
@@ -74,10 +80,12 @@ internal sealed unsafe class BandMatrix
     public void Clear() => Array.Clear(_entries);
 
     /// <summary>
-    /// Becomes the factor of <paramref name="matrix"/> plus a multiple of the identity. Returns false if that sum is not
-    /// positive definite. The matrix must have the same shape as this one, and may be this one.
+    /// Becomes the factor of <paramref name="matrix"/> plus a multiple of the identity. Returns false if that sum is
+    /// not positive definite. The matrix must have the same shape as this one, and may be this one.
     /// </summary>
-    /// <remarks>L_ij = (A_ij - Σ L_ik L_jk) / L_jj and L_ii² = A_ii - Σ L_ik², with sums over the earlier columns k.</remarks>
+    /// <remarks>
+    /// L_ij = (A_ij - Σ L_ik L_jk) / L_jj and L_ii² = A_ii - Σ L_ik², with sums over the earlier columns k.
+    /// </remarks>
     [MethodImpl(Simd.Hot)]
     public bool TryFactor(BandMatrix matrix, double shift, CancellationToken cancellation = default)
     {
@@ -157,7 +165,9 @@ internal sealed unsafe class BandMatrix
     }
 
     /// <summary>Solves L Y = X in place, where X has this many columns and is stored row after row.</summary>
-    /// <remarks>The factor of a Kronecker product is one too, so most of its band is round-off, which is skipped.</remarks>
+    /// <remarks>
+    /// The factor of a Kronecker product is one too, so most of its band is round-off, which is skipped.
+    /// </remarks>
     [MethodImpl(Simd.Hot)]
     public void SolveLowerForColumns(Span<double> matrix, int columns, CancellationToken cancellation)
     {
@@ -182,7 +192,9 @@ internal sealed unsafe class BandMatrix
         }
     }
 
-    /// <summary>Unlike <see cref="Vectors.Dot"/> this is inlined and checks no bounds, which counts for short rows.</summary>
+    /// <summary>
+    /// Unlike <see cref="Vectors.Dot"/> this is inlined and checks no bounds, which counts for short rows.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     private static double Dot(double* left, double* right, int length)
     {
@@ -202,7 +214,9 @@ internal sealed unsafe class BandMatrix
         return sum;
     }
 
-    /// <summary>Finishes entry <paramref name="length"/> of four rows, against the row that has its diagonal there.</summary>
+    /// <summary>
+    /// Finishes entry <paramref name="length"/> of four rows, against the row that has its diagonal there.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private static void EliminateBlock(double* row0, int pitch, double* pivotRow, int length)
     {
@@ -246,8 +260,9 @@ internal sealed unsafe class BandMatrix
     private int FirstColumn(int row) => Math.Max(0, row - _bandwidth);
 
     /// <summary>
-    /// Where the elimination of some rows starts. Leading zeros stay zero in the factor, so a band that is wide for only a
-    /// few rows, as on a periodic axis, costs little. They are skipped by whole registers, which changes no rounding.
+    /// Where the elimination of some rows starts. Leading zeros stay zero in the factor, so a band that is wide for
+    /// only a few rows, as on a periodic axis, costs little. They are skipped by whole registers, which changes no
+    /// rounding.
     /// </summary>
     [MethodImpl(Simd.Inline)]
     private int FirstColumnInUse(int top, int rows)

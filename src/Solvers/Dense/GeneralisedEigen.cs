@@ -9,7 +9,9 @@ namespace FemCoarse.Solvers.Dense;
 /// </remarks>
 internal sealed class GeneralisedEigen
 {
-    /// <summary>A pivot below this part of its diagonal entry is round-off: M is singular as far as one can tell.</summary>
+    /// <summary>
+    /// A pivot below this part of its diagonal entry is round-off: M is singular as far as one can tell.
+    /// </summary>
     private const double LeastPivot = 1e-14;
 
     /// <summary>L, or null for the identity.</summary>
@@ -30,10 +32,14 @@ internal sealed class GeneralisedEigen
 
     private int Order => Values.Length;
 
-    /// <summary>The most memory that a decomposition takes: K, twice as much work space, and an M with a full band.</summary>
+    /// <summary>
+    /// The most memory that a decomposition takes: K, twice as much work space, and an M with a full band.
+    /// </summary>
     public static double Bytes(double order) => 4 * sizeof(double) * order * order;
 
-    /// <summary>Returns null if M is not positive definite. Both matrices are overwritten, and kept by the result.</summary>
+    /// <summary>
+    /// Returns null if M is not positive definite. Both matrices are overwritten, and kept by the result.
+    /// </summary>
     /// <param name="stiffness">K, row after row.</param>
     /// <param name="order">The number of rows.</param>
     /// <param name="mass">M, or null for the identity.</param>
@@ -71,7 +77,9 @@ internal sealed class GeneralisedEigen
         return vector;
     }
 
-    /// <summary>xᵀ f for every mode. Divided by μ, these are the weights of the modes in the solution of K u = f.</summary>
+    /// <summary>
+    /// xᵀ f for every mode. Divided by μ, these are the weights of the modes in the solution of K u = f.
+    /// </summary>
     public double[] Project(ReadOnlySpan<double> load)
     {
         double[] reducedLoad = load.ToArray();

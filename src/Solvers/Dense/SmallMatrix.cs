@@ -49,21 +49,23 @@ internal static class SmallMatrix
 
     /// <summary>
     /// Gram-Schmidt, twice over, in the inner product of <paramref name="gram"/>, or the plain one if that is null.
-    /// A vector of whose square less than <paramref name="least"/> is left is dropped.
+    /// A vector is dropped if less than the part <paramref name="least"/> of its squared length remains.
     /// </summary>
     public static List<double[]> Orthonormalise(IEnumerable<double[]> vectors, double[][]? gram, double least)
     {
         List<double[]> kept = [], duals = [];
         foreach (double[] vector in vectors)
         {
-            double[] Dual() => gram is null ? vector : Combine(vector, gram, vector.Length);
-            double before = Dot(vector, Dual());
-            for (int k = 0; k < 2 * kept.Count; k++)
+            double before = Dot(vector, Dual(vector, gram));
+            for (int pass = 0; pass < 2; pass++)
             {
-                AddMultiple(-Dot(duals[k % kept.Count], vector), kept[k % kept.Count], vector);
+                for (int k = 0; k < kept.Count; k++)
+                {
+                    AddMultiple(-Dot(duals[k], vector), kept[k], vector);
+                }
             }
 
-            double[] dual = Dual();
+            double[] dual = Dual(vector, gram);
             double after = Dot(vector, dual);
             if (before > 0 && after > least * before)
             {
@@ -74,4 +76,8 @@ internal static class SmallMatrix
 
         return kept;
     }
+
+    /// <summary>G x, whose plain product with another vector is the inner product of the two.</summary>
+    private static double[] Dual(double[] vector, double[][]? gram) =>
+        gram is null ? vector : Combine(vector, gram, vector.Length);
 }

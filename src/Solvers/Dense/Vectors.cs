@@ -6,7 +6,9 @@ namespace FemCoarse.Solvers.Dense;
 /// <summary>Arithmetic on plain vectors of any length.</summary>
 internal static class Vectors
 {
-    /// <summary>A sum of squares between this and its inverse has neither overflowed nor lost digits to underflow.</summary>
+    /// <summary>
+    /// A sum of squares between this and its inverse has neither overflowed nor lost digits to underflow.
+    /// </summary>
     private const double LargestSafeSquare = 1e280;
 
     [MethodImpl(Simd.Hot)]

@@ -17,17 +17,20 @@ internal sealed class Dissection
 
     private Dissection(TensorBasis basis, int height, Buffer<int> indices)
     {
-        (_basis, _height, _free) = (basis, height, indices);
+        _basis = basis;
+        _height = height;
+        _free = indices;
         _strides = new int[basis.Dimension];
-        for (int axis = 0; axis < _strides.Length; axis++)
+        _strides[0] = 1;
+        for (int axis = 1; axis < _strides.Length; axis++)
         {
-            _strides[axis] = axis == 0 ? 1 : _strides[axis - 1] * basis.Axes[axis - 1].Count;
+            _strides[axis] = _strides[axis - 1] * basis.Axes[axis - 1].Count;
         }
     }
 
     /// <summary>Returns the root. The fronts' lists are cut from <paramref name="indices"/>.</summary>
     public static Front Build(CholeskyPlan plan, int height, Buffer<int> indices) =>
-        new Dissection(plan.Basis, height, indices).Build(plan.Root, null, 0);
+        new Dissection(plan.Basis, height, indices).Build(plan.Root, parent: null, parentAxis: 0);
 
     private Front Build(Box box, Front? parent, int parentAxis)
     {
@@ -43,10 +46,14 @@ internal sealed class Dissection
         }
         else
         {
-            Box lower = box.Half(0), upper = box.Half(1);
-            int listed = ListPivots(box, lower[box.CutAxis].End, upper[box.CutAxis].Start, front.Nodes.Span);
-            ListPivots(box, upper[box.CutAxis].End, box[box.CutAxis].End, front.Nodes.Span[listed..]);
-            front.Children = [Build(lower, front, box.CutAxis), Build(upper, front, box.CutAxis)];
+            Box lower = box.Half(0);
+            Box upper = box.Half(1);
+            int cut = box.CutAxis;
+            int listed = ListPivots(box, lower[cut].End, upper[cut].Start, front.Nodes.Span);
+
+            // Only a ring has a second separator, after the upper half.
+            ListPivots(box, upper[cut].End, box[cut].End, front.Nodes.Span[listed..]);
+            front.Children = [Build(lower, front, cut), Build(upper, front, cut)];
         }
 
         front.FactorOffset = _factorEntries;
@@ -54,7 +61,9 @@ internal sealed class Dissection
         return front;
     }
 
-    /// <summary>Lists the planes <c>start..end</c> across the cut axis, or all of a leaf, and returns the count.</summary>
+    /// <summary>
+    /// Lists the planes <c>start..end</c> across the cut axis, or all of a leaf, and returns the count.
+    /// </summary>
     private int ListPivots(Box box, int start, int end, Span<int> nodes)
     {
         if (!box.IsLeaf && start == end)
@@ -66,7 +75,11 @@ internal sealed class Dissection
         nodes[0] = 0;
         for (int axis = 0; axis < _strides.Length; axis++)
         {
-            (int first, int last) = axis == box.CutAxis && !box.IsLeaf ? (start, end) : (box[axis].Start, box[axis].End);
+            bool isCut = axis == box.CutAxis && !box.IsLeaf;
+            int first = isCut ? start : box[axis].Start;
+            int last = isCut ? end : box[axis].End;
+
+            // The list so far is repeated for each plane, downwards, so that the original is overwritten last.
             for (int copy = last - first - 1; copy >= 0; copy--)
             {
                 for (int index = 0; index < count; index++)
@@ -81,14 +94,26 @@ internal sealed class Dissection
         return count;
     }
 
+    /// <summary>
+    /// Lists those of the parent's nodes that lie within reach of the front along the parent's cut axis.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
-    private void ListBoundary(Front front, Front parent, Box.Extent extent, int stride)
+    private void ListBoundary(Front front, Front parent, Box.AxisRange range, int stride)
     {
-        int count = 0, first = extent.Start - _basis.Degree, reach = extent.Length + (2 * _basis.Degree);
+        int count = 0;
+        int first = range.Start - _basis.Degree;
+        int reach = range.Length + (2 * _basis.Degree);
         for (int index = 0; index < parent.Nodes.Length; index++)
         {
-            int node = parent.Nodes[index], distance = (node / stride % extent.Count) - first;
-            if ((uint)(extent.Periodic && distance >= extent.Count ? distance - extent.Count : distance) < (uint)reach)
+            int node = parent.Nodes[index];
+            int distance = (node / stride % range.Count) - first;
+            if (range.Periodic && distance >= range.Count)
+            {
+                distance -= range.Count;
+            }
+
+            // As unsigned, a negative distance is out of reach too.
+            if ((uint)distance < (uint)reach)
             {
                 front.Nodes[front.Pivots + count] = node;
                 front.ParentRows[count++] = parent.RowOf(index);

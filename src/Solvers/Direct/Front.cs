@@ -2,13 +2,15 @@ namespace FemCoarse.Solvers.Direct;
 
 /// <summary>
 /// A node of the elimination tree: the dense matrix on a box's pivots and boundary. Its rows are the pivots, padded to
-/// whole strips, and then the boundary in the order of the parent's rows, so that a lower triangle maps into a lower triangle.
+/// whole strips, and then the boundary in the order of the parent's rows, so that a lower triangle maps into a lower
+/// triangle.
 /// </summary>
 internal sealed class Front
 {
     /// <summary>Kernels take columns eight at a time. Unit pivots fill up the last block.</summary>
     public const int Block = 8;
 
+    /// <summary>A cache line, which holds one column of a strip.</summary>
     public const int LineBytes = 64;
 
     public Front(Box box, int height, Buffer<int> nodes, Buffer<int> parentRows)
@@ -22,8 +24,8 @@ internal sealed class Front
         BoundaryStart = RoundUp(Pivots, height);
         BoundaryEnd = BoundaryStart + RoundUp(Boundary, Block);
         Rows = RoundUp(BoundaryEnd, height);
-        FactorEntries = (long)Census.FactorEntries(Pivots, Boundary, height);
-        UpdateEntries = (long)Census.TriangleEntries(Boundary, height);
+        FactorEntries = (long)FrontSizes.FactorEntries(Pivots, Boundary, height);
+        UpdateEntries = (long)FrontSizes.TriangleEntries(Boundary, height);
     }
 
     /// <summary>The pivots and then the boundary, without padding.</summary>
@@ -41,6 +43,7 @@ internal sealed class Front
     /// <summary>The pivots, in whole blocks.</summary>
     public int Columns { get; }
 
+    /// <summary>The row of the first boundary node.</summary>
     public int BoundaryStart { get; }
 
     /// <summary>The end of the boundary's last block.</summary>

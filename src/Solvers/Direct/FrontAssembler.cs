@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace FemCoarse.Solvers.Direct;
 
-/// <summary>Fills a front with its children's updates and its pivots' entries of the matrix. Each thread has its own.</summary>
+/// <summary>
+/// Fills a front with its children's updates and its pivots' entries of the matrix. Each thread has its own.
+/// </summary>
 internal sealed class FrontAssembler<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -32,11 +34,13 @@ internal sealed class FrontAssembler<T>
         Front front = matrix.Front;
         for (int top = rows.Start; top < rows.End; top += Height)
         {
-            bool boundary = top >= front.BoundaryStart;
-            NativeMemory.Clear(matrix.FactorRow(top), (nuint)(boundary ? front.Columns : top + Height) * Front.LineBytes);
-            if (boundary)
+            bool inBoundary = top >= front.BoundaryStart;
+            int factorColumns = inBoundary ? front.Columns : top + Height;
+            NativeMemory.Clear(matrix.FactorRow(top), (nuint)factorColumns * Front.LineBytes);
+            if (inBoundary)
             {
-                NativeMemory.Clear(matrix.At(top, front.BoundaryStart), (nuint)(top + Height - front.BoundaryStart) * Front.LineBytes);
+                int updateColumns = top + Height - front.BoundaryStart;
+                NativeMemory.Clear(matrix.At(top, front.BoundaryStart), (nuint)updateColumns * Front.LineBytes);
             }
 
             for (int side = 0; side < front.Children.Length; side++)
@@ -46,6 +50,7 @@ internal sealed class FrontAssembler<T>
         }
     }
 
+    /// <summary>The matrix's diagonal entry for a node.</summary>
     public double Diagonal(int node)
     {
         double sum = 0;
@@ -57,6 +62,7 @@ internal sealed class FrontAssembler<T>
         return sum;
     }
 
+    /// <summary>Notes the place of each node in the front's list, for <see cref="AddMatrix"/>.</summary>
     [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     public void Locate(Front front)
     {
@@ -71,12 +77,15 @@ internal sealed class FrontAssembler<T>
     public unsafe void AddMatrix(in FrontMatrix<T> matrix, FrontAssembler<T> owner, double scale, Interval pivots)
     {
         Front front = matrix.Front;
-        Span<int> nodes = front.Nodes.Span, places = owner._places.Span, columns = _columns.Span;
+        Span<int> nodes = front.Nodes.Span;
+        Span<int> places = owner._places.Span;
+        Span<int> columns = _columns.Span;
         Span<double> values = _values.Span;
         for (int pivot = pivots.Start; pivot < pivots.End; pivot++)
         {
             if (pivot >= front.Pivots)
             {
+                // A unit pivot pads the last block.
                 matrix.FactorRow(pivot)[pivot * Height] = T.One;
                 continue;
             }
@@ -84,6 +93,7 @@ internal sealed class FrontAssembler<T>
             int count = _matrix.ReadRow(nodes[pivot], columns, values);
             for (int entry = 0; entry < count; entry++)
             {
+                // An entry belongs here if its node is in this front, and not before the pivot.
                 int place = places[columns[entry]];
                 if (place >= pivot && place < nodes.Length && nodes[place] == columns[entry])
                 {
@@ -101,22 +111,35 @@ internal sealed class FrontAssembler<T>
     private static unsafe void AddToStrip(in FrontMatrix<T> matrix, int top, Buffer<int> parentRows, Buffer<T> update)
     {
         int* rows = parentRows.Pointer;
-        int count = (int)parentRows.Length, boundaryStart = matrix.Front.BoundaryStart, inPivots = CountBelow(rows, count, boundaryStart);
-        for (int first = CountBelow(rows, count, top), end; first < count && rows[first] < top + Height; first = end)
+        int count = (int)parentRows.Length;
+        int boundaryStart = matrix.Front.BoundaryStart;
+        int inPivots = CountBelow(rows, count, boundaryStart);
+        int first = CountBelow(rows, count, top);
+        while (first < count && rows[first] < top + Height)
         {
-            int lane = rows[first] & (Vector<T>.Count - 1), row = rows[first] - lane;
-            int limit = Math.Min(Math.Min(count, (first | (Height - 1)) + 1), first + Vector<T>.Count - lane);
-            for (end = first + 1; end < limit && rows[end] == rows[end - 1] + 1;)
+            // The run first..end stops at a gap in the rows, or at the end of the child's strip or the parent's vector.
+            int lane = rows[first] & (Vector<T>.Count - 1);
+            int row = rows[first] - lane;
+            int stripEnd = (first | (Height - 1)) + 1;
+            int vectorEnd = first + Vector<T>.Count - lane;
+            int limit = Math.Min(Math.Min(count, stripEnd), vectorEnd);
+            int end = first + 1;
+            while (end < limit && rows[end] == rows[end - 1] + 1)
             {
                 end++;
             }
 
-            Vector<T> mask = Vector.GreaterThanOrEqual(Vector<T>.Indices, new Vector<T>(T.CreateTruncating(lane)))
-                & Vector.LessThan(Vector<T>.Indices, new Vector<T>(T.CreateTruncating(lane + end - first)));
+            var firstLane = new Vector<T>(T.CreateTruncating(lane));
+            var endLane = new Vector<T>(T.CreateTruncating(lane + end - first));
+            Vector<T> mask = Vector.GreaterThanOrEqual(Vector<T>.Indices, firstLane)
+                & Vector.LessThan(Vector<T>.Indices, endLane);
             T* source = FrontMatrix<T>.TriangleRow(update.Pointer, first) - lane;
+
+            // The columns that are the parent's pivots lie in the factor, and the rest in its update.
             for (int column = 0; column < end;)
             {
-                int origin = column < inPivots ? 0 : boundaryStart, stop = column < inPivots ? Math.Min(inPivots, end) : end;
+                int origin = column < inPivots ? 0 : boundaryStart;
+                int stop = column < inPivots ? Math.Min(inPivots, end) : end;
                 T* target = matrix.At(row, origin) - (origin * Height);
                 for (; column < stop; column++, source += Height)
                 {
@@ -124,9 +147,12 @@ internal sealed class FrontAssembler<T>
                     (Vector.Load(sum) + (Vector.Load(source) & mask)).Store(sum);
                 }
             }
+
+            first = end;
         }
     }
 
+    /// <summary>By bisection.</summary>
     [MethodImpl(Simd.Inline)]
     private static unsafe int CountBelow(int* ascending, int count, int value)
     {
@@ -134,7 +160,14 @@ internal sealed class FrontAssembler<T>
         while (below < count)
         {
             int middle = (below + count) >> 1;
-            (below, count) = ascending[middle] < value ? (middle + 1, count) : (below, middle);
+            if (ascending[middle] < value)
+            {
+                below = middle + 1;
+            }
+            else
+            {
+                count = middle;
+            }
         }
 
         return below;

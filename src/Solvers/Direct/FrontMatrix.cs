@@ -4,9 +4,9 @@ namespace FemCoarse.Solvers.Direct;
 
 /// <summary>
 /// The lower triangle of a <see cref="Front"/>, in <em>strips</em> of rows one cache line high, each stored column by
-/// column. That is the packed form that a matrix product reads (Goto and van de Geijn, 2008), so nothing is ever packed.
-/// The pivots' columns lie in the factor, and the others in the update that is handed to the parent. A strip runs to the
-/// end of its diagonal square, whose entries above the diagonal mean nothing.
+/// column. That is the packed form that a matrix product reads (Goto and van de Geijn, 2008), so nothing is ever
+/// packed. The pivots' columns lie in the factor, and the others in the update that is handed to the parent. A strip
+/// runs to the end of its diagonal square, whose entries above the diagonal mean nothing.
 /// </summary>
 internal readonly unsafe struct FrontMatrix<T>(Front front, Buffer<T> factor, Buffer<T> update)
     where T : unmanaged
@@ -29,6 +29,7 @@ internal readonly unsafe struct FrontMatrix<T>(Front front, Buffer<T> factor, Bu
     [MethodImpl(Simd.Inline)]
     public static T* TriangleRow(T* triangle, int row)
     {
+        // The strips above are Height, 2 Height, …, top columns long, which makes top (top + Height) / 2 entries.
         long top = row & -Height;
         return triangle + ((top * (top + Height)) >> 1) + (row - top);
     }
@@ -37,7 +38,9 @@ internal readonly unsafe struct FrontMatrix<T>(Front front, Buffer<T> factor, Bu
     [MethodImpl(Simd.Inline)]
     public T* FactorRow(int row)
     {
-        long top = row & -Height, square = Math.Min(top, _boundaryStart);
+        // Above the row's strip lie a triangle of pivots' strips, and then boundary strips of one length.
+        long top = row & -Height;
+        long square = Math.Min(top, _boundaryStart);
         return _factor + ((square * (square + Height)) >> 1) + ((top - square) * _columns) + (row - top);
     }
 

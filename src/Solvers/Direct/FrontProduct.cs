@@ -4,10 +4,12 @@ using System.Runtime.Intrinsics.X86;
 namespace FemCoarse.Solvers.Direct;
 
 /// <summary>
-/// Subtracts <c>L[rows, pivots] L[columns, pivots]ᵀ</c> from the lower triangle of a front. Nearly all the arithmetic of
-/// a factorisation is here, in tiles of three vectors by eight columns, or by four where there are only 16 registers.
+/// Subtracts <c>L[rows, pivots] L[columns, pivots]ᵀ</c> from the lower triangle of a front. Nearly all the arithmetic
+/// of a factorisation is here, in tiles of three vectors by eight columns, or by four where there are only 16
+/// registers.
 /// </summary>
-internal readonly unsafe struct FrontProduct<T>(FrontMatrix<T> matrix, Interval rows, Interval columns, Interval pivots) : ISimdKernel<T>
+internal readonly unsafe struct FrontProduct<T>(
+    FrontMatrix<T> matrix, Interval rows, Interval columns, Interval pivots) : ISimdKernel<T>
     where T : unmanaged
 {
     private static int Height => FrontMatrix<T>.Height;
@@ -16,8 +18,10 @@ internal readonly unsafe struct FrontProduct<T>(FrontMatrix<T> matrix, Interval 
     public void Run<TV>()
         where TV : unmanaged, ISimd<TV, T>
     {
-        for (int column = columns.Start; column < Math.Min(columns.End, rows.End); column += Simd.Has32Registers ? 8 : 4)
+        int tileColumns = Simd.Has32Registers ? Front.Block : Front.Block / 2;
+        for (int column = columns.Start; column < Math.Min(columns.End, rows.End); column += tileColumns)
         {
+            // Start at the vector that holds the diagonal.
             int row = Math.Max(rows.Start, column & -TV.Count);
             for (; row + (3 * TV.Count) <= rows.End; row += 3 * TV.Count)
             {
@@ -69,14 +73,22 @@ internal readonly unsafe struct FrontProduct<T>(FrontMatrix<T> matrix, Interval 
         TV.Store(target, TV.Load(target) - sum);
     }
 
+    /// <summary>
+    /// The tile's three vectors of rows are a, b and c, and a5 is the sum for a in column 5. For each pivot, three
+    /// loads and eight broadcasts feed 24 multiplications, and the sums never leave their registers.
+    /// </summary>
     [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private void Tile<TV, TVectors>(int row, int column)
         where TV : unmanaged, ISimd<TV, T>
         where TVectors : IConstant
     {
         int step = typeof(TVectors) == typeof(Three) ? TV.Count : 0;
-        T* leftA = matrix.FactorRow(row), leftB = matrix.FactorRow(row + step), leftC = matrix.FactorRow(row + step + step);
-        T* targetA = matrix.At(row, column), targetB = matrix.At(row + step, column), targetC = matrix.At(row + step + step, column);
+        T* leftA = matrix.FactorRow(row);
+        T* leftB = matrix.FactorRow(row + step);
+        T* leftC = matrix.FactorRow(row + step + step);
+        T* targetA = matrix.At(row, column);
+        T* targetB = matrix.At(row + step, column);
+        T* targetC = matrix.At(row + step + step, column);
         T* right = matrix.FactorRow(column);
         for (int line = 0; Sse.IsSupported && line < Front.Block * Height; line += Height)
         {
@@ -85,12 +97,36 @@ internal readonly unsafe struct FrontProduct<T>(FrontMatrix<T> matrix, Interval 
             Sse.Prefetch0(targetC + line);
         }
 
-        TV a0 = default, a1 = default, a2 = default, a3 = default, a4 = default, a5 = default, a6 = default, a7 = default;
-        TV b0 = default, b1 = default, b2 = default, b3 = default, b4 = default, b5 = default, b6 = default, b7 = default;
-        TV c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default, c6 = default, c7 = default;
-        for (nint k = pivots.Start * Height, end = pivots.End * Height; k < end; k += Height)
+        TV a0 = default;
+        TV a1 = default;
+        TV a2 = default;
+        TV a3 = default;
+        TV a4 = default;
+        TV a5 = default;
+        TV a6 = default;
+        TV a7 = default;
+        TV b0 = default;
+        TV b1 = default;
+        TV b2 = default;
+        TV b3 = default;
+        TV b4 = default;
+        TV b5 = default;
+        TV b6 = default;
+        TV b7 = default;
+        TV c0 = default;
+        TV c1 = default;
+        TV c2 = default;
+        TV c3 = default;
+        TV c4 = default;
+        TV c5 = default;
+        TV c6 = default;
+        TV c7 = default;
+        nint end = pivots.End * Height;
+        for (nint k = pivots.Start * Height; k < end; k += Height)
         {
-            TV a = TV.Load(leftA + k), b = TV.Load(leftB + k), c = TV.Load(leftC + k);
+            TV a = TV.Load(leftA + k);
+            TV b = TV.Load(leftB + k);
+            TV c = TV.Load(leftC + k);
             Accumulate<TV, TVectors>(ref a0, ref b0, ref c0, a, b, c, TV.Broadcast(right[k + 0]));
             Accumulate<TV, TVectors>(ref a1, ref b1, ref c1, a, b, c, TV.Broadcast(right[k + 1]));
             Accumulate<TV, TVectors>(ref a2, ref b2, ref c2, a, b, c, TV.Broadcast(right[k + 2]));

@@ -4,14 +4,19 @@ using System.Runtime.CompilerServices;
 namespace FemCoarse.Solvers.Direct;
 
 /// <summary>
-/// One front's step of a solve. Going forward, a front keeps what it owes to its boundary in its own piece of
+/// One front's step of a solve. Going forward, a front keeps its contribution to its boundary in its own piece of
 /// <paramref name="vectors"/> until the parent collects it, so no two threads add to one node.
 /// </summary>
 internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The triangle of so many pivots is solved by one thread, between parallel products.
+    /// <summary>The triangle of so many pivots is solved by one thread, between parallel products.</summary>
     private const int SerialPivots = 192;
+
+    /// <summary>
+    /// Going forward, more tasks even out the threads' speeds. Going back, they would cut each strip shorter.
+    /// </summary>
+    private const int ForwardTasksPerThread = 4;
 
     /// <summary>With a team, its threads share the front.</summary>
     [MethodImpl(Simd.Hot)]
@@ -22,10 +27,11 @@ internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors)
         PanelRows<T>.Gather(own, panel, pivots);
         foreach (Front child in front.Children)
         {
-            PanelRows<T>.ScatterAdd(VectorOf(child).Slice(child.BoundaryStart * Panel.Lanes), own, child.ParentRows.Span);
+            Buffer<T> childBoundary = VectorOf(child).Slice(child.BoundaryStart * Panel.Lanes);
+            PanelRows<T>.ScatterAdd(childBoundary, own, child.ParentRows.Span);
         }
 
-        Sweep(front, team, forward: true);
+        Substitute(front, team, forward: true);
         PanelRows<T>.Scatter(own, panel, pivots);
     }
 
@@ -33,19 +39,22 @@ internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors)
     public void Back(Front front, Buffer<T> panel, ThreadTeam? team)
     {
         Buffer<T> own = VectorOf(front);
-        Span<int> nodes = front.Nodes.Span, pivots = nodes[..front.Pivots];
+        Span<int> nodes = front.Nodes.Span;
+        Span<int> pivots = nodes[..front.Pivots];
         PanelRows<T>.Gather(own.Slice(0, front.BoundaryStart * Panel.Lanes), panel, pivots);
         PanelRows<T>.Gather(own.Slice(front.BoundaryStart * Panel.Lanes), panel, nodes[front.Pivots..]);
-        Sweep(front, team, forward: false);
+        Substitute(front, team, forward: false);
         PanelRows<T>.Scatter(own, panel, pivots);
     }
 
     [MethodImpl(Simd.Inline)]
-    private Buffer<T> VectorOf(Front front) => vectors.Slice(front.VectorOffset * Panel.Lanes, front.Rows * Panel.Lanes);
+    private Buffer<T> VectorOf(Front front) =>
+        vectors.Slice(front.VectorOffset * Panel.Lanes, front.Rows * Panel.Lanes);
 
-    private void Sweep(Front front, ThreadTeam? team, bool forward)
+    private void Substitute(Front front, ThreadTeam? team, bool forward)
     {
-        Interval pivots = new(0, front.Columns), boundary = new(front.BoundaryStart, front.Rows);
+        Interval pivots = new(0, front.Columns);
+        Interval boundary = new(front.BoundaryStart, front.Rows);
         if (team is null)
         {
             Sweep(front, new(0, front.Rows), pivots, forward);
@@ -76,15 +85,24 @@ internal sealed class FrontSolver<T>(Buffer<T> factor, Buffer<T> vectors)
     /// <summary>Divides a rectangle by what it writes: rows going forward, and columns going back.</summary>
     private void Share(ThreadTeam team, Front front, Interval rows, Interval columns, bool forward)
     {
-        if (rows.Length > 0 && columns.Length > 0)
+        if (rows.Length <= 0 || columns.Length <= 0)
         {
-            Interval written = forward ? rows : columns;
-            int length = Front.RoundUp(written.Pieces(forward ? 4 * team.Size : team.Size), FrontMatrix<T>.Height);
-            team.For(written.Pieces(length), (task, _) =>
-                Sweep(front, forward ? rows.Piece(task, length) : rows, forward ? columns : columns.Piece(task, length), forward));
+            return;
         }
+
+        Interval written = forward ? rows : columns;
+        int tasks = forward ? ForwardTasksPerThread * team.Size : team.Size;
+        int length = Front.RoundUp(written.Pieces(tasks), FrontMatrix<T>.Height);
+        team.For(written.Pieces(length), (task, _) =>
+        {
+            Interval piece = written.Piece(task, length);
+            Sweep(front, forward ? piece : rows, forward ? columns : piece, forward);
+        });
     }
 
-    private void Sweep(Front front, Interval rows, Interval columns, bool forward) =>
-        Simd.RunEightWide<T, FrontSweep<T>>(new(new(front, factor, default), VectorOf(front), rows, columns, forward));
+    private void Sweep(Front front, Interval rows, Interval columns, bool forward)
+    {
+        var matrix = new FrontMatrix<T>(front, factor, update: default);
+        Simd.RunEightWide<T, FrontSweep<T>>(new(matrix, VectorOf(front), rows, columns, forward));
+    }
 }

@@ -15,6 +15,9 @@ internal sealed class GridCholesky<T> : IPreconditioner
     private const long FewestThreadedEntries = 100_000;
     private const long FewestSharedEntries = 150_000;
 
+    /// <summary>So many further levels give each thread at least four subtrees, which evens out their sizes.</summary>
+    private const int BalancingLevels = 2;
+
     private readonly ThreadTeam _team;
     private readonly FrontSolver<T> _solver;
     private readonly T _scale;
@@ -24,6 +27,8 @@ internal sealed class GridCholesky<T> : IPreconditioner
     // The top of the tree, level by level. Each front of the last level stands for its whole subtree.
     private readonly List<Front>[] _levels;
     private readonly Action<int, int> _runTask;
+
+    // The state of the current solve. It is kept here so that the parallel loops need no closure.
     private Buffer<T> _panel;
     private int _depth;
     private bool _forward;
@@ -32,28 +37,30 @@ internal sealed class GridCholesky<T> : IPreconditioner
     {
         _team = team;
         _runTask = RunTask;
-        _levels = new List<Front>[team.Size == 1 || factor.Length < FewestThreadedEntries ? 1 : BitOperations.Log2((uint)team.Size - 1) + 4];
+        _levels = new List<Front>[SubtreeDepth(factor.Length, team.Size) + 1];
         for (int depth = 0; depth < _levels.Length; depth++)
         {
             _levels[depth] = root.Descendants(depth);
         }
 
-        _solver = new(factor, arena.Allocate<T>(PlaceVectors(root, 0, root.Rows) * Panel.Lanes));
+        long workRows = PlaceVectors(root, depth: 0, start: root.Rows);
+        _solver = new(factor, arena.Allocate<T>(workRows * Panel.Lanes));
         _scale = T.CreateTruncating(scale);
         _panelLength = nodes * Panel.Lanes;
         _converted = arena.Allocate<T>(typeof(T) == typeof(float) ? 0 : _panelLength);
     }
 
     /// <summary>
-    /// Returns null if a pivot is not positive and finite. The factor lives in <paramref name="arena"/>, which keeps that
-    /// memory even then. <paramref name="progress"/> is told the share done, on the calling thread.
+    /// Returns null if a pivot is not positive and finite. The factor lives in <paramref name="arena"/>, which keeps
+    /// that memory even then. <paramref name="progress"/> is told the share done, on the calling thread.
     /// </summary>
-    public static GridCholesky<T>? TryFactor(CholeskyPlan plan, IGridMatrix matrix, Arena arena, ThreadTeam team, Action<double>? progress = null)
+    public static GridCholesky<T>? TryFactor(
+        CholeskyPlan plan, IGridMatrix matrix, Arena arena, ThreadTeam team, Action<double>? progress = null)
     {
-        var census = new Census(plan.Root, FrontMatrix<T>.Height, team.Size, Census.EveryPath);
-        Front root = Dissection.Build(plan, FrontMatrix<T>.Height, arena.Allocate<int>((long)census.Indices));
-        Buffer<T> factor = arena.Allocate<T>((long)census.Entries);
-        using var method = new Multifrontal<T>(census, factor, team, progress);
+        var sizes = new FrontSizes(plan.Root, FrontMatrix<T>.Height, team.Size, FrontSizes.EveryPath);
+        Front root = Dissection.Build(plan, FrontMatrix<T>.Height, arena.Allocate<int>((long)sizes.Indices));
+        Buffer<T> factor = arena.Allocate<T>((long)sizes.Entries);
+        using var method = new Multifrontal<T>(sizes, factor, team, progress);
         return method.TryFactor(root, matrix) ? new(root, plan.Basis.Size, factor, method.Scale, arena, team) : null;
     }
 
@@ -79,11 +86,24 @@ internal sealed class GridCholesky<T> : IPreconditioner
         SolveScaled(panel);
     }
 
+    /// <summary>The depth at which each subtree is solved by one thread.</summary>
+    private static int SubtreeDepth(long factorEntries, int threads)
+    {
+        if (threads == 1 || factorEntries < FewestThreadedEntries)
+        {
+            return 0;
+        }
+
+        int levelsForOneEach = BitOperations.Log2((uint)threads - 1) + 1;
+        return levelsForOneEach + BalancingLevels;
+    }
+
     /// <summary>Multiplies right-hand sides by what the matrix was multiplied by.</summary>
     [MethodImpl(Simd.Hot)]
     private void Scale(Buffer<T> source, Buffer<T> target)
     {
-        Buffer<Vector128<T>> from = source.Slice(0, _panelLength).As<Vector128<T>>(), to = target.As<Vector128<T>>();
+        Buffer<Vector128<T>> from = source.Slice(0, _panelLength).As<Vector128<T>>();
+        Buffer<Vector128<T>> to = target.As<Vector128<T>>();
         Vector128<T> scale = Vector128.Create(_scale);
         for (long index = 0; index < from.Length; index++)
         {
@@ -91,6 +111,7 @@ internal sealed class GridCholesky<T> : IPreconditioner
         }
     }
 
+    /// <summary>Forward substitution goes up the tree, and back substitution down.</summary>
     private void SolveScaled(Buffer<T> panel)
     {
         _panel = panel;
@@ -118,7 +139,9 @@ internal sealed class GridCholesky<T> : IPreconditioner
         }
     }
 
-    /// <summary>Gives the fronts below one their work space, and returns its end. Subtrees that run in turn use the same.</summary>
+    /// <summary>
+    /// Gives the fronts below one their work space, and returns its end. Subtrees that run in turn use the same.
+    /// </summary>
     private long PlaceVectors(Front front, int depth, long start)
     {
         if (front.Children is not [Front lower, Front upper])
@@ -129,14 +152,19 @@ internal sealed class GridCholesky<T> : IPreconditioner
         lower.VectorOffset = start;
         upper.VectorOffset = start + lower.Rows;
         start += lower.Rows + upper.Rows;
-        long end = PlaceVectors(lower, depth + 1, start);
-        return Math.Max(end, PlaceVectors(upper, depth + 1, depth < _levels.Length - 1 ? end : start));
+        long lowerEnd = PlaceVectors(lower, depth + 1, start);
+        bool runTogether = depth < _levels.Length - 1;
+        long upperEnd = PlaceVectors(upper, depth + 1, runTogether ? lowerEnd : start);
+        return Math.Max(lowerEnd, upperEnd);
     }
 
     private void RunLevel()
     {
         List<Front> fronts = _levels[_depth];
-        if (_depth == _levels.Length - 1 || fronts.Count == 0 || fronts[0].FactorEntries < FewestSharedEntries * fronts.Count)
+        bool shareEachFront = _depth < _levels.Length - 1
+            && fronts.Count > 0
+            && fronts[0].FactorEntries >= FewestSharedEntries * fronts.Count;
+        if (!shareEachFront)
         {
             _team.For(fronts.Count, _runTask);
             return;
@@ -148,7 +176,8 @@ internal sealed class GridCholesky<T> : IPreconditioner
         }
     }
 
-    private void RunTask(int task, int _) => Run(_levels[_depth][task], _depth == _levels.Length - 1, null);
+    private void RunTask(int task, int _) =>
+        Run(_levels[_depth][task], subtree: _depth == _levels.Length - 1, team: null);
 
     private void Run(Front front, bool subtree, ThreadTeam? team)
     {

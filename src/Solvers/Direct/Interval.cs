@@ -9,5 +9,9 @@ internal readonly record struct Interval(int Start, int End)
     public int Pieces(int length) => (Length + length - 1) / length;
 
     /// <summary>One of those pieces. The last may be short, and any beyond it are empty.</summary>
-    public Interval Piece(int index, int length) => new(Math.Min(End, Start + (index * length)), Math.Min(End, Start + ((index + 1) * length)));
+    public Interval Piece(int index, int length)
+    {
+        int start = Start + (index * length);
+        return new(Math.Min(End, start), Math.Min(End, start + length));
+    }
 }

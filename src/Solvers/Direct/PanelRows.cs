@@ -11,47 +11,50 @@ internal static unsafe class PanelRows<T>
     [MethodImpl(Simd.Hot)]
     public static void Gather(Buffer<T> packed, Buffer<T> spread, ReadOnlySpan<int> rows)
     {
-        Row* near = (Row*)packed.Pointer, far = (Row*)spread.Pointer;
+        PanelNode* next = (PanelNode*)packed.Pointer;
+        PanelNode* listed = (PanelNode*)spread.Pointer;
         foreach (int row in rows)
         {
-            *near++ = far[row];
+            *next++ = listed[row];
         }
 
-        while (near < packed.Pointer + packed.Length)
+        while (next < packed.Pointer + packed.Length)
         {
-            *near++ = default;
+            *next++ = default;
         }
     }
 
     [MethodImpl(Simd.Hot)]
     public static void Scatter(Buffer<T> packed, Buffer<T> spread, ReadOnlySpan<int> rows)
     {
-        Row* near = (Row*)packed.Pointer, far = (Row*)spread.Pointer;
+        PanelNode* next = (PanelNode*)packed.Pointer;
+        PanelNode* listed = (PanelNode*)spread.Pointer;
         foreach (int row in rows)
         {
-            far[row] = *near++;
+            listed[row] = *next++;
         }
     }
 
     [MethodImpl(Simd.Hot)]
     public static void ScatterAdd(Buffer<T> packed, Buffer<T> spread, ReadOnlySpan<int> rows)
     {
-        T* near = packed.Pointer;
+        T* next = packed.Pointer;
         foreach (int row in rows)
         {
-            T* far = spread.Pointer + (row * Panel.Lanes);
-            (Vector256.Load(far) + Vector256.Load(near)).Store(far);
+            T* listed = spread.Pointer + (row * Panel.Lanes);
+            (Vector256.Load(listed) + Vector256.Load(next)).Store(listed);
             if (Vector256<T>.Count < Panel.Lanes)
             {
-                (Vector256.Load(far + 4) + Vector256.Load(near + 4)).Store(far + 4);
+                const int Half = Panel.Lanes / 2;
+                (Vector256.Load(listed + Half) + Vector256.Load(next + Half)).Store(listed + Half);
             }
 
-            near += Panel.Lanes;
+            next += Panel.Lanes;
         }
     }
 
     [InlineArray(Panel.Lanes)]
-    private struct Row
+    private struct PanelNode
     {
         private T _lane;
     }

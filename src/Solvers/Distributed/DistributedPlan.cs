@@ -17,27 +17,45 @@ internal sealed class DistributedPlan
     /// <summary>Every rank factors the coarsest level, so it has no more nodes than this if it can be helped.</summary>
     private const int CoarsestNodes = 3000;
 
-    /// <summary>Smoothing serves degrees 2 and 3 badly, so there a larger level is factored, up to this many entries.</summary>
+    /// <summary>
+    /// Smoothing serves degrees 2 and 3 badly, so there a larger level is factored, up to this many entries.
+    /// </summary>
     private const double CoarsestFactor = 6e6;
+
+    /// <summary>SLEPc's LOBPCG needs this many nodes for each vector of its block.</summary>
+    private const int NodesPerVector = 5;
+
+    /// <summary>Beside its matrices, a level takes this much for each node: its vectors, and PETSc's indices.</summary>
+    private const int LevelBytesPerNode = 200;
+
+    /// <summary>Beside the stencil, assembly holds this many numbers for each node of its window.</summary>
+    private const int AssemblyVectors = 5;
+
+    /// <summary>SLEPc's LOBPCG holds this many vectors for each one of its block.</summary>
+    private const int VectorsPerIterate = 12;
 
     public DistributedPlan(TensorBasis finest, double[] speeds, SpectrumRequest request, int ranks, int indexBytes)
     {
-        // LOBPCG needs five nodes for each vector of its block.
-        FewestNodes = 5 * (request.Modes + Spares + 1);
-        List<TensorBasis> levels = [finest];
-        bool IsTooLarge(TensorBasis basis) => basis.Nodes > CoarsestNodes && (basis.Degree == 1 || new CholeskyPlan(basis).FactorEntries > CoarsestFactor);
-        while ((levels.Count == 1 || IsTooLarge(levels[0])) && levels[0].Coarsen(speeds) is { } coarser && coarser.Nodes >= FewestNodes)
-        {
-            levels.Insert(0, coarser);
-        }
+        FewestNodes = NodesPerVector * (request.Modes + Spares + 1);
+        Levels = Hierarchy(finest, speeds);
+        Cuts = Partition.Cuts(finest, ranks);
 
-        (Levels, Cuts) = (levels, Partition.Cuts(finest, ranks));
-        double Nodes(TensorBasis basis, int halo) => basis.Axes.Select((axis, k) => Math.Ceiling((double)axis.Count / Cuts[k]) + (Cuts[k] > 1 ? halo : 0)).Aggregate((a, b) => a * b);
-        double stencil = Math.Pow(finest.Width, finest.Dimension), entry = sizeof(double) + indexBytes;
-        double matrices = levels.Sum(level => Nodes(level, 0) * ((entry * ((2 * stencil) + Math.Pow((finest.Degree + 2) / 2.0, finest.Dimension))) + 200));
-        double assembling = sizeof(double) * Nodes(finest, 2 * finest.Degree) * ((StencilLayout.Entries(finest) / finest.Nodes) + 5);
-        double iterating = sizeof(double) * Nodes(finest, 0) * 12 * (request.Modes + Guards);
-        (LocalEntries, Bytes) = (Nodes(finest, 0) * stencil, matrices + Math.Max(assembling, iterating));
+        double stencil = Math.Pow(finest.Width, finest.Dimension);
+        double ownedNodes = NodesOnFullestRank(finest, halo: 0);
+        LocalEntries = ownedNodes * stencil;
+
+        // Each level has K, M and a prolongation.
+        double prolongationRow = Math.Pow((finest.Degree + 2) / 2.0, finest.Dimension);
+        double entryBytes = sizeof(double) + indexBytes;
+        double nodeBytes = (entryBytes * ((2 * stencil) + prolongationRow)) + LevelBytesPerNode;
+        double matrices = Levels.Sum(level => NodesOnFullestRank(level, halo: 0) * nodeBytes);
+
+        // Assembly gives its memory back before the iteration starts.
+        double windowNodes = NodesOnFullestRank(finest, halo: 2 * finest.Degree);
+        double storedRow = StencilLayout.Entries(finest) / finest.Nodes;
+        double assembling = sizeof(double) * windowNodes * (storedRow + AssemblyVectors);
+        double iterating = sizeof(double) * ownedNodes * VectorsPerIterate * (request.Modes + Guards);
+        Bytes = matrices + Math.Max(assembling, iterating);
     }
 
     /// <summary>From the coarsest on.</summary>
@@ -46,10 +64,46 @@ internal sealed class DistributedPlan
     /// <summary>The ranks along each axis.</summary>
     public int[] Cuts { get; }
 
+    /// <summary>SLEPc cannot work on a smaller level.</summary>
     public int FewestNodes { get; }
 
     /// <summary>The entries of the finest matrix on the fullest rank.</summary>
     public double LocalEntries { get; }
 
+    /// <summary>The memory that the fullest rank needs.</summary>
     public double Bytes { get; }
+
+    private static bool IsTooLargeToFactor(TensorBasis basis) =>
+        basis.Nodes > CoarsestNodes && (basis.Degree == 1 || new CholeskyPlan(basis).FactorEntries > CoarsestFactor);
+
+    /// <summary>Coarsens at least once if it can, and then until a level is small enough to factor.</summary>
+    private List<TensorBasis> Hierarchy(TensorBasis finest, double[] speeds)
+    {
+        List<TensorBasis> levels = [finest];
+        while (levels.Count == 1 || IsTooLargeToFactor(levels[0]))
+        {
+            TensorBasis? coarser = levels[0].Coarsen(speeds);
+            if (coarser is null || coarser.Nodes < FewestNodes)
+            {
+                break;
+            }
+
+            levels.Insert(0, coarser);
+        }
+
+        return levels;
+    }
+
+    /// <summary>The nodes of the largest box, with <paramref name="halo"/> more along each axis that is cut.</summary>
+    private double NodesOnFullestRank(TensorBasis basis, int halo)
+    {
+        double nodes = 1;
+        for (int axis = 0; axis < basis.Dimension; axis++)
+        {
+            double length = Math.Ceiling((double)basis.Axes[axis].Count / Cuts[axis]);
+            nodes *= Cuts[axis] > 1 ? length + halo : length;
+        }
+
+        return nodes;
+    }
 }

@@ -3,7 +3,9 @@ using FemCoarse.Solvers.Petsc;
 
 namespace FemCoarse.Solvers.Distributed;
 
-/// <summary>The nodes of a basis, cut into one box for each rank, and numbered box by box. On a coarse basis a box may be empty.</summary>
+/// <summary>
+/// The nodes of a basis, cut into one box for each rank, and numbered box by box. On a coarse basis a box may be empty.
+/// </summary>
 internal sealed class Partition
 {
     private readonly int[] _cuts;
@@ -11,23 +13,25 @@ internal sealed class Partition
     /// <summary>For each axis and node: its part of the axis, its place in that part, and the part's length.</summary>
     private readonly (int Part, int Offset, int Length)[][] _places;
 
+    /// <summary>The number of each rank's first node, and last the number of all nodes.</summary>
     private readonly long[] _firsts;
 
     public Partition(TensorBasis basis, int[] cuts, int rank)
     {
-        (Basis, _cuts) = (basis, cuts);
-        _places = [.. basis.Axes.Select((axis, k) => Enumerable.Range(0, cuts[k]).SelectMany(part =>
+        Basis = basis;
+        _cuts = cuts;
+        _places = [.. basis.Axes.Select((axis, k) => PlacesAlong(axis.Count, cuts[k]))];
+        int ranks = cuts.Aggregate((product, parts) => product * parts);
+        _firsts = new long[ranks + 1];
+        for (int other = 0; other < ranks; other++)
         {
-            (int start, int end) = ThreadTeam.Share(axis.Count, cuts[k], part);
-            return Enumerable.Range(0, end - start).Select(offset => (part, offset, end - start));
-        }).ToArray())];
-        _firsts = new long[cuts.Aggregate((a, b) => a * b) + 1];
-        for (int other = 0; other + 1 < _firsts.Length; other++)
-        {
-            _firsts[other + 1] = _firsts[other] + BoxOf(other).Aggregate(1L, (nodes, range) => nodes * (range.End - range.Start));
+            long nodes = BoxOf(other).Aggregate(1L, (product, range) => product * (range.End - range.Start));
+            _firsts[other + 1] = _firsts[other] + nodes;
         }
 
-        (Box, Owned) = (BoxOf(rank), new(_firsts[rank], checked((int)(_firsts[rank + 1] - _firsts[rank])), _firsts[^1]));
+        Box = BoxOf(rank);
+        int owned = checked((int)(_firsts[rank + 1] - _firsts[rank]));
+        Owned = new(_firsts[rank], owned, _firsts[^1]);
     }
 
     public TensorBasis Basis { get; }
@@ -37,40 +41,40 @@ internal sealed class Partition
 
     public Ownership Owned { get; }
 
-    /// <summary>The parts along each axis: each prime factor of the ranks, from the largest on, cuts the axis whose parts are longest.</summary>
+    /// <summary>
+    /// The parts along each axis: each prime factor of the ranks, from the largest on, cuts the axis whose parts are
+    /// longest.
+    /// </summary>
     public static int[] Cuts(TensorBasis basis, int ranks)
     {
         int[] cuts = [.. basis.Axes.Select(_ => 1)];
-        var primes = new Stack<int>();
-        for (int prime = 2; ranks > 1; prime += ranks % prime == 0 ? 0 : 1)
+        foreach (int prime in PrimeFactorsDescending(ranks))
         {
-            if (ranks % prime == 0)
-            {
-                primes.Push(prime);
-                ranks /= prime;
-            }
-        }
-
-        foreach (int prime in primes)
-        {
-            cuts[Enumerable.Range(0, cuts.Length).Reverse().MaxBy(axis => (double)basis.Axes[axis].Count / cuts[axis])] *= prime;
+            // Ties go to the last axis.
+            int longest = Enumerable.Range(0, cuts.Length)
+                .Reverse()
+                .MaxBy(axis => (double)basis.Axes[axis].Count / cuts[axis]);
+            cuts[longest] *= prime;
         }
 
         return cuts;
     }
 
-    /// <summary>The cells on which this rank's functions are alive. Assembly on them gives its rows whole, with no message.</summary>
-    public TensorBasis Support() => new([.. Basis.Axes.Select((axis, k) =>
-    {
-        (int first, int end) = (Box[k].Start - axis.Degree, Box[k].End);
-        return _cuts[k] == 1 ? axis : axis.Periodic ? axis.Window(first, end - first) : axis.Window(Math.Max(0, first), Math.Min(end, axis.Cells) - Math.Max(0, first));
-    })]);
+    /// <summary>
+    /// The cells on which this rank's functions are alive. Assembly on them gives its rows whole, with no message.
+    /// </summary>
+    public TensorBasis Support() => new([.. Enumerable.Range(0, Basis.Dimension).Select(SupportAlong)]);
 
     /// <summary>This rank's share of the cells, or null if it has none.</summary>
     public TensorBasis? Cells()
     {
         int[] counts = [.. Basis.Axes.Select((axis, k) => Math.Min(Box[k].End, axis.Cells) - Box[k].Start)];
-        return counts.Min() <= 0 ? null : new([.. Basis.Axes.Select((axis, k) => axis.Window(Box[k].Start, counts[k]))]);
+        if (counts.Min() <= 0)
+        {
+            return null;
+        }
+
+        return new([.. Basis.Axes.Select((axis, k) => axis.Window(Box[k].Start, counts[k]))]);
     }
 
     /// <summary>The number of every node of a window of the basis.</summary>
@@ -80,7 +84,8 @@ internal sealed class Partition
         int[] node = new int[Basis.Dimension];
         for (int index = 0; index < numbers.Length; index++)
         {
-            for (int axis = 0, rest = index; axis < node.Length; axis++)
+            int rest = index;
+            for (int axis = 0; axis < node.Length; axis++)
             {
                 (rest, int local) = Math.DivRem(rest, window.Axes[axis].Count);
                 node[axis] = window.Axes[axis].InWhole(local);
@@ -100,9 +105,10 @@ internal sealed class Partition
         for (int index = 0; index < count; index++)
         {
             long rest = first + index;
-            for (int axis = 0; axis < node.Length; rest /= Basis.Axes[axis++].Count)
+            for (int axis = 0; axis < node.Length; axis++)
             {
                 node[axis] = (int)(rest % Basis.Axes[axis].Count);
+                rest /= Basis.Axes[axis].Count;
             }
 
             numbers[index] = Number(node);
@@ -111,13 +117,16 @@ internal sealed class Partition
         return numbers;
     }
 
+    /// <summary>The number of the node that has these indices along the axes.</summary>
     public long Number(ReadOnlySpan<int> node)
     {
-        (int rank, long offset) = (0, 0);
+        int rank = 0;
+        long offset = 0;
         for (int axis = node.Length - 1; axis >= 0; axis--)
         {
             (int part, int place, int length) = _places[axis][node[axis]];
-            (rank, offset) = ((rank * _cuts[axis]) + part, (offset * length) + place);
+            rank = (rank * _cuts[axis]) + part;
+            offset = (offset * length) + place;
         }
 
         return _firsts[rank] + offset;
@@ -133,7 +142,10 @@ internal sealed class Partition
         }
     }
 
-    /// <summary>Which node of its <see cref="Support"/> this rank's <paramref name="row"/>-th is. <paramref name="node"/> is room to work in.</summary>
+    /// <summary>
+    /// Which node of its <see cref="Support"/> this rank's <paramref name="row"/>-th is. <paramref name="node"/> is
+    /// room to work in.
+    /// </summary>
     public int InWindow(TensorBasis support, int row, Span<int> node)
     {
         Locate(row, node);
@@ -144,6 +156,55 @@ internal sealed class Partition
         }
 
         return index;
+    }
+
+    private static (int Part, int Offset, int Length)[] PlacesAlong(int nodes, int parts)
+    {
+        var places = new (int, int, int)[nodes];
+        for (int part = 0; part < parts; part++)
+        {
+            (int start, int end) = ThreadTeam.Share(nodes, parts, part);
+            for (int node = start; node < end; node++)
+            {
+                places[node] = (part, node - start, end - start);
+            }
+        }
+
+        return places;
+    }
+
+    private static Stack<int> PrimeFactorsDescending(int number)
+    {
+        var primes = new Stack<int>();
+        for (int divisor = 2; number > 1; divisor++)
+        {
+            while (number % divisor == 0)
+            {
+                primes.Push(divisor);
+                number /= divisor;
+            }
+        }
+
+        return primes;
+    }
+
+    private SplineBasis SupportAlong(int axis)
+    {
+        SplineBasis whole = Basis.Axes[axis];
+        if (_cuts[axis] == 1)
+        {
+            return whole;
+        }
+
+        int first = Box[axis].Start - whole.Degree;
+        int end = Box[axis].End;
+        if (!whole.Periodic)
+        {
+            first = Math.Max(0, first);
+            end = Math.Min(end, whole.Cells);
+        }
+
+        return whole.Window(first, end - first);
     }
 
     private (int Start, int End)[] BoxOf(int rank)

@@ -2,51 +2,85 @@ using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
-/// <summary>Conjugate gradients in Notay's flexible form, which bears a preconditioner that works in single precision.</summary>
+/// <summary>
+/// Conjugate gradients in Notay's flexible form, which tolerates a preconditioner that works in single precision.
+/// </summary>
 internal sealed class ConjugateGradients
 {
     /// <summary>A direction with less than this part of the largest curvature met is in the null space.</summary>
-    private const double Flat = 1e-15;
+    private const double NullCurvature = 1e-15;
+
+    /// <summary>
+    /// A curvature is negative beyond round-off if it is below minus this part of the operator's size.
+    /// </summary>
+    private const double NegativeCurvature = 1e-10;
+
+    /// <summary>A run that leaves more than this part of the true residual has met round-off.</summary>
+    private const double StalledRatio = 0.5;
 
     private readonly OperatorSet _operators;
     private readonly double[] _rightSide;
-    private readonly double _length;
+    private readonly double _rightSideLength;
     private readonly double[] _best;
     private int _iterations;
 
     public ConjugateGradients(OperatorSet operators, ReadOnlySpan<double> rightSide)
     {
         _operators = operators;
-        (_rightSide, _length) = operators.Normalise(rightSide);
+        (_rightSide, _rightSideLength) = operators.Normalise(rightSide);
         _best = new double[operators.Size];
     }
 
     public LinearSolution Solve()
     {
-        double stretch = _operators.Probe(_operators.Matrix), before = double.PositiveInfinity;
-        for (OperatorStatus? end = null; ;)
+        double stretch = _operators.Probe(_operators.Matrix);
+        double previousNorm = double.PositiveInfinity;
+        OperatorStatus? breakdown = null;
+        while (true)
         {
             // The recurrence drifts from the true residual, so each run starts from that and is judged by it.
             double[] residual = _operators.Residual(_rightSide, _best);
             double norm = Norm(residual);
-            end = _operators.Fault ?? (norm <= _operators.Options.Tolerance ? OperatorStatus.Converged : end ?? (norm > before / 2 ? OperatorStatus.Stalled : null));
-            if (end is { } status)
+            if (ReasonToStop(norm, previousNorm, breakdown) is { } status)
             {
-                Scale(_length, _best);
-                return new(Array.TrueForAll(_best, double.IsFinite) ? status : OperatorStatus.NotFinite, _iterations, norm, _best);
+                Scale(_rightSideLength, _best);
+                bool finite = Array.TrueForAll(_best, double.IsFinite);
+                return new(finite ? status : OperatorStatus.NotFinite, _iterations, norm, _best);
             }
 
-            (end, before) = (Run(residual, norm, stretch), norm);
+            breakdown = Run(residual, norm, stretch);
+            previousNorm = norm;
         }
     }
 
+    /// <summary>Null if another run may help.</summary>
+    private OperatorStatus? ReasonToStop(double norm, double previousNorm, OperatorStatus? breakdown)
+    {
+        if (_operators.Fault is { } fault)
+        {
+            return fault;
+        }
+
+        if (norm <= _operators.Options.Tolerance)
+        {
+            return OperatorStatus.Converged;
+        }
+
+        return breakdown ?? (norm > StalledRatio * previousNorm ? OperatorStatus.Stalled : null);
+    }
+
     /// <summary>Improves the best iterate. Returns null if the recurrence meets the tolerance.</summary>
-    private OperatorStatus? Run(double[] residual, double least, double stretch)
+    private OperatorStatus? Run(double[] residual, double leastNorm, double stretch)
     {
         int size = _operators.Size;
-        double[] x = [.. _best], direction = new double[size], product = new double[size], corrected = new double[size];
-        double curvature = 1, square = 0, steepest = 0;
-        while (least > _operators.Options.Tolerance)
+        double[] x = [.. _best];
+        double[] direction = new double[size];
+        double[] product = new double[size];
+        double[] corrected = new double[size];
+        double curvature = 1;
+        double square = 0;
+        double largestCurvature = 0;
+        while (leastNorm > _operators.Options.Tolerance)
         {
             if (_iterations == _operators.Options.MaxIterations)
             {
@@ -54,28 +88,36 @@ internal sealed class ConjugateGradients
             }
 
             _iterations++;
-            double energy = Dot(residual, _operators.Apply(_operators.Options.Preconditioner, residual, corrected)), keep = -Dot(corrected, product) / curvature;
+            _operators.Apply(_operators.Options.Preconditioner, residual, corrected);
+            double energy = Dot(residual, corrected);
             if (!(energy > 0))
             {
                 return OperatorStatus.IndefinitePreconditioner;
             }
 
-            // The square of the direction in the preconditioner's metric, where bad scaling does not look like a null space.
+            // The new direction is the correction, made conjugate to the last direction, whose product is still at
+            // hand.
+            double keep = -Dot(corrected, product) / curvature;
+
+            // The square of the direction in the preconditioner's metric, where bad scaling does not look like a null
+            // space.
             square = energy + (keep * keep * square);
             Blend(keep, direction, 1, corrected);
             curvature = Dot(direction, _operators.Apply(_operators.Matrix, direction, product));
-            steepest = Math.Max(steepest, curvature / square);
-            if (!(curvature > Flat * steepest * square))
+            largestCurvature = Math.Max(largestCurvature, curvature / square);
+            if (!(curvature > NullCurvature * largestCurvature * square))
             {
-                return curvature < -1e-10 * stretch * Dot(direction, direction) ? OperatorStatus.Indefinite : OperatorStatus.Inconsistent;
+                bool negative = curvature < -NegativeCurvature * stretch * Dot(direction, direction);
+                return negative ? OperatorStatus.Indefinite : OperatorStatus.Inconsistent;
             }
 
             double step = Dot(direction, residual) / curvature;
-            Blend(1, x, step, direction);
-            Blend(1, residual, -step, product);
-            if (Norm(residual) is double norm && norm < least)
+            AddMultiple(step, direction, x);
+            AddMultiple(-step, product, residual);
+            double norm = Norm(residual);
+            if (norm < leastNorm)
             {
-                least = norm;
+                leastNorm = norm;
                 x.CopyTo(_best, 0);
             }
         }

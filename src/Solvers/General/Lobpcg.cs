@@ -5,8 +5,8 @@ using static FemCoarse.Solvers.Dense.Vectors;
 namespace FemCoarse.Solvers.General;
 
 /// <summary>
-/// LOBPCG on plain vectors, with a basis that is kept orthonormal as in Hetmaniuk and Lehoucq, "Basis selection in LOBPCG".
-/// Unlike <see cref="BlockIteration"/> it needs no grid, no shift and no sign of the eigenvalues.
+/// LOBPCG on plain vectors, with a basis that is kept orthonormal as in Hetmaniuk and Lehoucq, "Basis selection in
+/// LOBPCG". Unlike <see cref="BlockIteration"/> it needs no grid, no shift and no sign of the eigenvalues.
 /// </summary>
 internal sealed class Lobpcg(OperatorSet operators, int count)
 {
@@ -16,21 +16,39 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
     /// <summary>Products are updated with their vectors, and so drift. They are recomputed this often.</summary>
     private const int RefreshEvery = 40;
 
-    /// <summary>Further vectors keep a cluster at the last wanted eigenvalue from slowing it.</summary>
+    /// <summary>
+    /// The vectors in memory for each iterate: three in the basis, each with two products, old and new.
+    /// </summary>
+    private const double VectorsPerIterate = 20;
+
+    /// <summary>
+    /// If so many random vectors for each iterate cannot fill the basis, the mass matrix is singular.
+    /// </summary>
+    private const int TriesPerIterate = 10;
+
+    /// <summary>A pass of Gram-Schmidt that leaves this part of a vector's length has made it orthogonal.</summary>
+    private const double CleanPass = 0.5;
+
+    private const int LeastPasses = 2;
+    private const int MostPasses = 4;
+
+    /// <summary>A direction that keeps less than this part of its squared length depends on the others.</summary>
+    private const double LeastIndependence = 1e-20;
+
+    /// <summary>
+    /// The number of iterates. Those beyond the wanted ones keep a cluster at the last from slowing it.
+    /// </summary>
     private readonly int _width = (int)Math.Min(operators.Size, count + 2L + (count / 4));
 
     /// <summary>The iterates, then the directions, then the corrections.</summary>
-    private List<Column> _basis = [];
+    private List<BasisVector> _basis = [];
+
+    /// <summary>How much the operator stretches a random vector.</summary>
     private double _stretch;
 
     public EigenSolution Solve()
     {
-        if (count < 1 || count > operators.Size)
-        {
-            throw new InvalidInputException($"The number of eigenpairs must be from 1 to the operator's size, {operators.Size}, not {count}.");
-        }
-
-        MemoryBudget.Require($"Finding {count} eigenpairs of size {Wording.Count(operators.Size)}", sizeof(double) * 20.0 * _width * operators.Size, null, "Ask for fewer.");
+        Validate();
         _stretch = operators.Probe(operators.Matrix);
         if (operators.Options.Mass is { } mass)
         {
@@ -39,35 +57,41 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
 
         Restart([]);
         int iterations = 0;
-        for (bool fresh = true, stalled = false; operators.Fault is null;)
+        bool productsAreFresh = true;
+        bool stalled = false;
+        while (operators.Fault is null)
         {
-            double[] values = [.. _basis.Take(_width).Select(column => Dot(column.Vector, column.Product) / Dot(column.Vector, column.Dual))];
-            double[][] residuals = [.. values.Select((value, i) => Sum([1, -value], [_basis[i].Product, _basis[i].Dual]))];
-            double scale = values.Take(count).Max(Math.Abs);
+            double[] values = [.. _basis.Take(_width).Select(iterate => iterate.RayleighQuotient())];
+            double[][] residuals = [.. values.Select((value, i) => _basis[i].Residual(value))];
+            double scale = Largest(values.AsSpan(0, count));
             int[] open = [.. Enumerable.Range(0, _width).Where(i => !IsDone(_basis[i], Norm(residuals[i]), scale))];
-            bool converged = open.All(i => i >= count);
-            if (converged || stalled || iterations == operators.Options.MaxIterations)
+            if (ReasonToStop(open, stalled, iterations) is { } status)
             {
-                if (fresh && operators.Fault is null)
+                if (productsAreFresh && operators.Fault is null)
                 {
-                    int[] order = [.. Enumerable.Range(0, count).OrderBy(i => values[i])];
-                    OperatorStatus status = converged ? OperatorStatus.Converged : stalled ? OperatorStatus.Stalled : OperatorStatus.IterationLimit;
-                    return new(status, iterations, order.Max(i => Norm(residuals[i]) / Norm(_basis[i].Dual)), [.. order.Select(i => values[i])], [.. order.Select(i => _basis[i].Vector)]);
+                    return Result(status, iterations, values, residuals);
                 }
 
+                // Only fresh products may end the solve.
                 Restart(_basis[.._width]);
-                fresh = true;
+                productsAreFresh = true;
                 continue;
             }
 
-            if (++iterations % RefreshEvery == 0)
+            iterations++;
+            if (iterations % RefreshEvery == 0)
             {
                 Restart(_basis);
             }
 
-            int before = _basis.Count;
-            Array.ForEach(open, i => Add(operators.Apply(operators.Options.Preconditioner, residuals[i])));
-            (stalled, fresh) = (_basis.Count == before && before == _width, false);
+            foreach (int i in open)
+            {
+                Add(operators.Apply(operators.Options.Preconditioner, residuals[i]));
+            }
+
+            // With neither a direction nor a new correction, the iterates cannot change.
+            stalled = _basis.Count == _width;
+            productsAreFresh = false;
             if (operators.Fault is null)
             {
                 Step(open);
@@ -77,61 +101,101 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         return new(operators.Fault.Value, iterations, double.NaN, [], []);
     }
 
-    private static double[] Sum(double[] weights, double[][] vectors)
+    private void Validate()
     {
-        double[] sum = new double[vectors[0].Length];
-        for (int i = 0; i < weights.Length; i++)
+        int size = operators.Size;
+        if (count < 1 || count > size)
         {
-            Blend(1, sum, weights[i], vectors[i]);
+            throw new InvalidInputException(
+                $"The number of eigenpairs must be from 1 to the operator's size, {size}, not {count}.");
         }
 
-        return sum;
+        double bytes = sizeof(double) * VectorsPerIterate * _width * size;
+        string work = $"Finding {count} eigenpairs of size {Wording.Count(size)}";
+        MemoryBudget.Require(work, bytes, limit: null, "Ask for fewer.");
     }
 
-    private bool IsDone(Column column, double residual, double scale)
+    /// <summary>Null if the iteration should go on. The <paramref name="open"/> iterates have not converged.</summary>
+    private OperatorStatus? ReasonToStop(int[] open, bool stalled, int iterations)
     {
-        if (residual <= operators.Options.Tolerance * scale * Norm(column.Dual))
+        if (open.All(i => i >= count))
+        {
+            return OperatorStatus.Converged;
+        }
+
+        if (stalled)
+        {
+            return OperatorStatus.Stalled;
+        }
+
+        return iterations == operators.Options.MaxIterations ? OperatorStatus.IterationLimit : null;
+    }
+
+    private EigenSolution Result(OperatorStatus status, int iterations, double[] values, double[][] residuals)
+    {
+        int[] ascending = [.. Enumerable.Range(0, count).OrderBy(i => values[i])];
+        return new(
+            status,
+            iterations,
+            ascending.Max(i => Norm(residuals[i]) / Norm(_basis[i].Dual)),
+            Array.ConvertAll(ascending, i => values[i]),
+            Array.ConvertAll(ascending, i => _basis[i].Vector));
+    }
+
+    private bool IsDone(BasisVector iterate, double residual, double scale)
+    {
+        if (residual <= operators.Options.Tolerance * scale * Norm(iterate.Dual))
         {
             return true;
         }
 
-        // Random factors keep the terms from cancelling. The operator's norm alone would excuse too much where it is badly scaled.
-        return residual <= RoundOff * _stretch * Norm(column.Vector)
-            && residual <= RoundOff * Norm(operators.Apply(operators.Matrix, [.. operators.Random().Zip(column.Vector, (factor, entry) => factor * entry)]));
+        // The operator's norm is a cheap first test, but alone it would excuse too much where the scaling is bad.
+        return residual <= RoundOff * _stretch * Norm(iterate.Vector)
+            && residual <= RoundOff * SizeOfTerms(iterate.Vector);
     }
 
-    /// <summary>Orthonormalises and multiplies these vectors afresh, and makes up for missing iterates at random.</summary>
-    private void Restart(List<Column> columns)
+    /// <summary>The size of the terms that are summed in A x. Random factors keep them from cancelling.</summary>
+    private double SizeOfTerms(double[] vector)
+    {
+        double[] scrambled = operators.Random();
+        for (int i = 0; i < scrambled.Length; i++)
+        {
+            scrambled[i] *= vector[i];
+        }
+
+        return Norm(operators.Apply(operators.Matrix, scrambled));
+    }
+
+    /// <summary>
+    /// Orthonormalises and multiplies these vectors afresh, and makes up for missing iterates at random.
+    /// </summary>
+    private void Restart(List<BasisVector> kept)
     {
         _basis = [];
-        columns.ForEach(column => Add(column.Vector));
+        foreach (BasisVector member in kept)
+        {
+            Add(member.Vector);
+        }
+
         for (int tries = 0; _basis.Count < _width && operators.Fault is null; tries++)
         {
             Add(operators.Random());
-            if (tries > 10 * _width)
+            if (tries > TriesPerIterate * _width)
             {
                 operators.Report(OperatorStatus.IndefiniteMass);
             }
         }
     }
 
-    /// <summary>Gram-Schmidt until a pass takes little away. A vector for which that never happens is in the span already.</summary>
+    /// <summary>Adds what is new in a vector to the basis, with a norm of 1 in M. The vector is overwritten.</summary>
     private void Add(double[] vector)
     {
-        double norm = Norm(vector), kept = 0;
-        for (int pass = 0; pass < 4 && (pass < 2 || kept < 0.5) && double.IsNormal(norm); pass++)
-        {
-            Scale(1 / norm, vector);
-            _basis.ForEach(column => Blend(1, vector, -Dot(column.Dual, vector), column.Vector));
-            kept = norm = Norm(vector);
-        }
-
-        if (!(kept >= 0.5) || _basis.Count == operators.Size || operators.Fault is not null)
+        if (!TryOrthogonalise(vector) || _basis.Count == operators.Size || operators.Fault is not null)
         {
             return;
         }
 
-        double[] dual = operators.Options.Mass is null ? vector : operators.Apply(operators.Options.Mass, vector);
+        double[] dual = operators.Options.Mass is { } mass ? operators.Apply(mass, vector) : vector;
         double square = Dot(vector, dual);
         if (!(square > 0))
         {
@@ -139,12 +203,56 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
             return;
         }
 
-        Array.ForEach<double[]>(dual == vector ? [vector] : [vector, dual], each => Scale(1 / Math.Sqrt(square), each));
+        Scale(1 / Math.Sqrt(square), vector);
+        if (dual != vector)
+        {
+            Scale(1 / Math.Sqrt(square), dual);
+        }
+
         _basis.Add(new(vector, operators.Apply(operators.Matrix, vector), dual));
     }
 
-    /// <summary>The Rayleigh-Ritz step. The new directions are what the open iterates had outside the new ones.</summary>
+    /// <summary>
+    /// Gram-Schmidt until a pass takes little away. If that never happens, the vector is in the span already.
+    /// </summary>
+    private bool TryOrthogonalise(double[] vector)
+    {
+        double norm = Norm(vector);
+        for (int pass = 1; pass <= MostPasses && double.IsNormal(norm); pass++)
+        {
+            Scale(1 / norm, vector);
+            foreach (BasisVector member in _basis)
+            {
+                AddMultiple(-Dot(member.Dual, vector), member.Vector, vector);
+            }
+
+            norm = Norm(vector);
+            if (pass >= LeastPasses && norm >= CleanPass)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>
+    /// The Rayleigh-Ritz step. The new directions are what the open iterates had outside the new ones.
+    /// </summary>
     private void Step(int[] open)
+    {
+        double[][] ritz = RitzWeights();
+        double[][] discarded = ritz[_width..];
+
+        // Entry i of a Ritz vector's weights is also the part that old iterate i has along that Ritz vector.
+        IEnumerable<double[]> lost = open.Select(old => Array.ConvertAll(discarded, weights => weights[old]));
+        IEnumerable<double[]> directions = SmallMatrix.Orthonormalise(lost, gram: null, LeastIndependence)
+            .Select(parts => SmallMatrix.Combine(parts, discarded, ritz.Length));
+        _basis = [.. ritz[.._width].Concat(directions).Select(Combine)];
+    }
+
+    /// <summary>The eigenvectors of A within the basis, from the lowest up, as weights of the basis vectors.</summary>
+    private double[][] RitzWeights()
     {
         int order = _basis.Count;
         double[] projected = new double[order * order];
@@ -152,23 +260,39 @@ internal sealed class Lobpcg(OperatorSet operators, int count)
         {
             for (int j = 0; j <= i; j++)
             {
-                projected[(i * order) + j] = projected[(j * order) + i] = Dot(_basis[i].Vector, _basis[j].Product);
+                double entry = Dot(_basis[i].Vector, _basis[j].Product);
+                projected[(i * order) + j] = entry;
+                projected[(j * order) + i] = entry;
             }
         }
 
-        Scale(1 / Math.Max(Norm(projected), 1e-300), projected);
+        Scale(1 / NormOrOne(projected), projected);
         SymmetricEigen.Managed(projected, order);
-        double[][] ritz = [.. projected.Chunk(order)], rest = ritz[_width..];
-        IEnumerable<double[]> directions = SmallMatrix.Orthonormalise(open.Select(old => Array.ConvertAll(rest, vector => vector[old])), null, 1e-20)
-            .Select(weights => SmallMatrix.Combine(weights, rest, order));
-        double[][] vectors = [.. _basis.Select(column => column.Vector)], products = [.. _basis.Select(column => column.Product)], duals = [.. _basis.Select(column => column.Dual)];
-        _basis = [.. ritz[.._width].Concat(directions).Select(weights =>
-        {
-            double[] vector = Sum(weights, vectors);
-            return new Column(vector, Sum(weights, products), operators.Options.Mass is null ? vector : Sum(weights, duals));
-        })];
+        return [.. projected.Chunk(order)];
+    }
+
+    private BasisVector Combine(double[] weights)
+    {
+        double[] Sum(Converter<BasisVector, double[]> part) =>
+            SmallMatrix.Combine(weights, _basis.ConvertAll(part), operators.Size);
+
+        double[] vector = Sum(member => member.Vector);
+        double[] product = Sum(member => member.Product);
+        double[] dual = operators.Options.Mass is null ? vector : Sum(member => member.Dual);
+        return new(vector, product, dual);
     }
 
     /// <summary>x, A x and M x. Without a mass matrix, the first and the last are one array.</summary>
-    private sealed record Column(double[] Vector, double[] Product, double[] Dual);
+    private sealed record BasisVector(double[] Vector, double[] Product, double[] Dual)
+    {
+        public double RayleighQuotient() => Dot(Vector, Product) / Dot(Vector, Dual);
+
+        /// <summary>A x - μ M x.</summary>
+        public double[] Residual(double value)
+        {
+            double[] residual = [.. Product];
+            AddMultiple(-value, Dual, residual);
+            return residual;
+        }
+    }
 }

@@ -2,29 +2,38 @@ using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Solvers.General;
 
-/// <summary>The operators of one solve. They are a caller's, so every product is checked, and the first fault is kept.</summary>
+/// <summary>
+/// The operators of one solve. They are a caller's, so every product is checked, and the first fault is kept.
+/// </summary>
 internal sealed class OperatorSet
 {
-    private const double Asymmetry = 1e-10;
+    /// <summary>
+    /// uᵀAv and vᵀAu may differ by this part of the products' lengths, which is well above round-off.
+    /// </summary>
+    private const double MostAsymmetry = 1e-10;
 
     private long _draws;
 
-    public OperatorSet(ISymmetricOperator matrix, OperatorOptions options, CancellationToken cancellation)
+    public OperatorSet(ISymmetricOperator matrix, OperatorOptions? options, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(matrix);
-        (Matrix, Options, Size, Cancellation) = (matrix, options, matrix.Size, cancellation);
-        string? fault = options switch
+        Matrix = matrix;
+        Options = options ?? new();
+        Size = matrix.Size;
+        Cancellation = cancellation;
+
+        SymmetricOperator.RequireSize(Size);
+        RequireSameSize(Options.Mass, "mass matrix");
+        RequireSameSize(Options.Preconditioner, "preconditioner");
+        if (Options.Tolerance is not (> 0 and < 1))
         {
-            _ when Size < 1 => $"An operator's size must be at least 1, not {Size}.",
-            { Mass: { } mass } when mass.Size != Size => $"The operator has {Size} rows, but the mass matrix has {mass.Size}.",
-            { Preconditioner: { } inverse } when inverse.Size != Size => $"The operator has {Size} rows, but the preconditioner has {inverse.Size}.",
-            { Tolerance: not (> 0 and < 1) } => $"The tolerance must be between 0 and 1, not {Wording.Number(options.Tolerance)}.",
-            { MaxIterations: < 1 } => $"The most iterations must be at least 1, not {options.MaxIterations}.",
-            _ => null,
-        };
-        if (fault is not null)
+            throw new InvalidInputException(
+                $"The tolerance must be between 0 and 1, not {Wording.Number(Options.Tolerance)}.");
+        }
+
+        if (Options.MaxIterations < 1)
         {
-            throw new InvalidInputException(fault);
+            throw new InvalidInputException($"The most iterations must be at least 1, not {Options.MaxIterations}.");
         }
     }
 
@@ -51,6 +60,7 @@ internal sealed class OperatorSet
             return product;
         }
 
+        // An entry that the operator leaves unwritten then shows as a fault.
         Array.Fill(product, double.NaN);
         matrix.Apply(vector, product);
         if (double.IsNaN(Dot(product, product)) || !double.IsFinite(Norm(product)))
@@ -61,19 +71,24 @@ internal sealed class OperatorSet
         return product;
     }
 
+    /// <summary>A new random vector at each call, in a sequence that the seed decides.</summary>
     public double[] Random()
     {
         double[] vector = new double[Size];
-        Noise.Fill<double>(vector, ((long)Options.Seed << 32) + _draws++);
+        Noise.Fill<double>(vector, ((long)Options.Seed << 32) + _draws);
+        _draws++;
         return vector;
     }
 
     /// <summary>Tests symmetry on two random vectors, and returns how much the operator stretches them.</summary>
     public double Probe(ISymmetricOperator matrix)
     {
-        double[] u = Random(), v = Random(), ofU = Apply(matrix, u), ofV = Apply(matrix, v);
+        double[] u = Random();
+        double[] v = Random();
+        double[] ofU = Apply(matrix, u);
+        double[] ofV = Apply(matrix, v);
         double stretched = Norm(ofU) + Norm(ofV);
-        if (Math.Abs(Dot(u, ofV) - Dot(v, ofU)) > Asymmetry * stretched)
+        if (Math.Abs(Dot(u, ofV) - Dot(v, ofU)) > MostAsymmetry * stretched)
         {
             Report(OperatorStatus.Asymmetric);
         }
@@ -81,11 +96,20 @@ internal sealed class OperatorSet
         return stretched / (Norm(u) + Norm(v));
     }
 
-    /// <summary>The right side scaled to length 1, which keeps squares in range, and the factor that undoes this.</summary>
+    /// <summary>
+    /// The right side scaled to length 1, which keeps squares in range, and the factor that undoes this.
+    /// </summary>
     public (double[] Unit, double Length) Normalise(ReadOnlySpan<double> rightSide)
     {
-        double[] copy = rightSide.Length == Size ? rightSide.ToArray() : throw new InvalidInputException($"The operator has {Size} rows, but the right side has {rightSide.Length} entries.");
-        if (Array.FindIndex(copy, entry => !double.IsFinite(entry)) is >= 0 and int bad)
+        if (rightSide.Length != Size)
+        {
+            throw new InvalidInputException(
+                $"The operator has {Size} rows, but the right side has {rightSide.Length} entries.");
+        }
+
+        double[] copy = rightSide.ToArray();
+        int bad = Array.FindIndex(copy, entry => !double.IsFinite(entry));
+        if (bad >= 0)
         {
             throw new InvalidInputException($"Entry {bad} of the right side is {Wording.Number(copy[bad])}.");
         }
@@ -100,5 +124,13 @@ internal sealed class OperatorSet
         double[] residual = Apply(Matrix, solution);
         Blend(-1, residual, 1, rightSide);
         return residual;
+    }
+
+    private void RequireSameSize(ISymmetricOperator? other, string role)
+    {
+        if (other is not null && other.Size != Size)
+        {
+            throw new InvalidInputException($"The operator has {Size} rows, but the {role} has {other.Size}.");
+        }
     }
 }

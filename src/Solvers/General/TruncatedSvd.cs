@@ -4,8 +4,8 @@ using static FemCoarse.Solvers.Dense.Vectors;
 namespace FemCoarse.Solvers.General;
 
 /// <summary>
-/// Solves A x = b by a truncated singular value decomposition, in the inner product of the mass matrix. A is symmetric, so
-/// its singular vectors are its eigenvectors, and its singular values are the sizes of its eigenvalues.
+/// Solves A x = b by a truncated singular value decomposition, in the inner product of the mass matrix. A is symmetric,
+/// so its singular vectors are its eigenvectors, and its singular values are the sizes of its eigenvalues.
 /// </summary>
 internal static class TruncatedSvd
 {

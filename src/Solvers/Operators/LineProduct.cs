@@ -9,10 +9,14 @@ internal unsafe struct StencilLine<T>
     where T : unmanaged
 {
     public T* Entries;
+
+    /// <summary>The distance from the entries of one offset along the line to those of the next.</summary>
     public nint Pitch;
 
     /// <summary>How far on the entries of the next line are, to prefetch them.</summary>
     public nint Ahead;
+
+    /// <summary>The lines that this one is coupled to, up to but without <see cref="End"/>.</summary>
     public Neighbour* Neighbours;
     public Neighbour* End;
     public T* Panel;
@@ -20,9 +24,12 @@ internal unsafe struct StencilLine<T>
     public T* Result;
 }
 
-/// <summary>Sums the products of banded matrices along the first axis, each with its own line of a panel. One thread uses it.</summary>
+/// <summary>
+/// Sums the products of banded matrices along the first axis, each with its own line of a panel. One thread uses it.
+/// </summary>
 /// <remarks>If <c>oneVector</c> is set, a plain vector takes the place of the panel.</remarks>
-internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries, long ahead, Arena arena, bool oneVector = false)
+internal sealed unsafe class LineProduct<T>(
+    SplineBasis axis, Buffer<T> entries, long ahead, Arena arena, bool oneVector = false)
     where T : unmanaged, INumber<T>
 {
     private const int Lanes = Panel.Lanes;
@@ -41,7 +48,8 @@ internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries,
             return VectorLineProduct.Apply(axis, entries, (nint)ahead, neighbours, panel, _padded);
         }
 
-        for (T* node = _padded.Pointer, end = node + _padded.Length; node < end; node += Lanes)
+        T* end = _padded.Pointer + _padded.Length;
+        for (T* node = _padded.Pointer; node < end; node += Lanes)
         {
             Unsafe.InitBlock(node, 0, (uint)(Lanes * sizeof(T)));
         }
@@ -74,24 +82,40 @@ internal sealed unsafe class LineProduct<T>(SplineBasis axis, Buffer<T> entries,
             }
         }
 
-        for (int ghost = 0; axis.Periodic && ghost < 2 * axis.Degree; ghost++)
+        if (axis.Periodic)
+        {
+            WrapGhosts(result.Pointer);
+        }
+
+        return result;
+    }
+
+    /// <summary>Adds what fell beyond either end of a periodic line to the nodes at the other.</summary>
+    [MethodImpl(Simd.Inline)]
+    private void WrapGhosts(T* result)
+    {
+        for (int ghost = 0; ghost < 2 * axis.Degree; ghost++)
         {
             int node = ghost < axis.Degree ? -1 - ghost : _nodes + ghost - axis.Degree;
-            T* source = result.Pointer + (node * Lanes), target = result.Pointer + (axis.Wrap(node) * Lanes);
+            T* source = result + (node * Lanes);
+            T* target = result + (axis.Wrap(node) * Lanes);
             for (int lane = 0; lane < Lanes; lane++)
             {
                 target[lane] += source[lane];
             }
         }
-
-        return result;
     }
 
     [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private static void Run<TDegree>(in StencilLine<T> line)
         where TDegree : struct, IConstant
     {
-        int done = typeof(T) == typeof(float) && Simd.RegisterBytes == 64 ? new PairedStencilKernel<TDegree>(Unsafe.BitCast<StencilLine<T>, StencilLine<float>>(line)).Run() : 0;
+        int done = 0;
+        if (typeof(T) == typeof(float) && Simd.RegisterBytes == 2 * Lanes * sizeof(float))
+        {
+            done = new PairedStencilKernel<TDegree>(Unsafe.BitCast<StencilLine<T>, StencilLine<float>>(line)).Run();
+        }
+
         Simd.RunEightWide<T, StencilKernel<T, TDegree>>(new(line, done));
     }
 }

@@ -9,12 +9,18 @@ namespace FemCoarse.Solvers.Operators;
 /// <param name="Mirror">The position of its entries back, which stand in for o_0 &lt; 0.</param>
 internal readonly record struct Neighbour(long Node, long Own, long Mirror);
 
-/// <summary>Lists the neighbours of a line, axis by axis from the last, and keeps the part that the next line shares.</summary>
+/// <summary>
+/// Lists the neighbours of a line, axis by axis from the last, and keeps the part that the next line shares.
+/// </summary>
 internal sealed class Neighbourhood
 {
     private readonly StencilLayout _layout;
+
+    /// <summary>For each axis, the neighbours that differ along it and the later axes only.</summary>
     private readonly Neighbour[][] _lists;
     private readonly int[] _counts;
+
+    /// <summary>For each axis, the slice of the grid that its list was made for.</summary>
     private readonly int[] _listedFor;
     private readonly int[] _linesInSlice;
 
@@ -51,22 +57,28 @@ internal sealed class Neighbourhood
             }
 
             SplineBasis along = basis.Axes[axis];
-            int index = slice % along.Count, count = 0;
+            int index = slice % along.Count;
+            int count = 0;
             Neighbour[] list = _lists[axis];
             for (int offset = -degree; offset <= degree; offset++)
             {
-                if (along.Wrap(index + offset) is >= 0 and int other)
+                int other = along.Wrap(index + offset);
+                if (other < 0)
                 {
-                    long node = (long)other * _linesInSlice[axis] * basis.LineLength;
-                    long own = _layout.Position(axis, index, offset), mirror = _layout.Position(axis, other, -offset);
-                    foreach (Neighbour outer in _lists[axis + 1].AsSpan(0, _counts[axis + 1]))
-                    {
-                        list[count++] = new(outer.Node + node, outer.Own + own, outer.Mirror + mirror);
-                    }
+                    continue;
+                }
+
+                long node = (long)other * _linesInSlice[axis] * basis.LineLength;
+                long own = _layout.Position(axis, index, offset);
+                long mirror = _layout.Position(axis, other, -offset);
+                foreach (Neighbour outer in _lists[axis + 1].AsSpan(0, _counts[axis + 1]))
+                {
+                    list[count++] = new(outer.Node + node, outer.Own + own, outer.Mirror + mirror);
                 }
             }
 
-            (_counts[axis], _listedFor[axis]) = (count, slice);
+            _counts[axis] = count;
+            _listedFor[axis] = slice;
         }
 
         return _lists[1].AsSpan(0, _counts[1]);

@@ -3,14 +3,22 @@ using System.Runtime.CompilerServices;
 
 namespace FemCoarse.Solvers.Operators;
 
-/// <summary>The product with a symmetric grid matrix whose entries are stored in a <see cref="StencilLayout"/>.</summary>
+/// <summary>
+/// The product with a symmetric grid matrix whose entries are stored in a <see cref="StencilLayout"/>.
+/// </summary>
 internal sealed class Stencil<T>(StencilLayout layout, Buffer<T> entries, bool oneVector = false) : ILineOperator<T>
     where T : unmanaged, INumber<T>
 {
-    public ILineReader<T> CreateReader(Arena arena) =>
-        new Reader(new(layout), new(layout.Basis.Axes[0], entries, layout.Basis.Width * layout.BlockSizes[0], arena, oneVector), layout.Basis.Size * (oneVector ? 1 : Panel.Lanes));
+    public ILineReader<T> CreateReader(Arena arena)
+    {
+        long toNextLine = layout.Basis.Width * layout.BlockSizes[0];
+        var product = new LineProduct<T>(layout.Basis.Axes[0], entries, toNextLine, arena, oneVector);
+        long length = layout.Basis.Size * (oneVector ? 1 : Panel.Lanes);
+        return new StencilReader(new Neighbourhood(layout), product, length);
+    }
 
-    private sealed class Reader(Neighbourhood neighbourhood, LineProduct<T> product, long length) : ILineReader<T>
+    private sealed class StencilReader(
+        Neighbourhood neighbourhood, LineProduct<T> product, long length) : ILineReader<T>
     {
         private Buffer<T> _panel;
 

@@ -7,6 +7,11 @@ namespace FemCoarse.Solvers.Operators;
 /// Each node of the panel is loaded once and spread over the sums that it feeds, which stay in registers while the
 /// neighbour lines go by. Nothing is read beyond a line, so the panel needs no ghosts.
 /// </summary>
+/// <remarks>
+/// Node j of a neighbour line feeds nodes j - o and j + o of this one, for offsets o up to the degree. The layout keeps
+/// only entries that lead forwards. So the entry from j - o to j is this line's own, at o · pitch + j - o, and the one
+/// from j + o to j is by symmetry the neighbour's, at o · pitch + j of its mirror entries.
+/// </remarks>
 internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, int firstNode) : ISimdKernel<T>
     where T : unmanaged
     where TDegree : struct, IConstant
@@ -19,7 +24,8 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
     {
         for (int lane = 0; lane < Lanes; lane += TV.Count)
         {
-            int node = firstNode, nodes = line.Nodes;
+            int node = firstNode;
+            int nodes = line.Nodes;
             for (; node + 8 <= nodes; node += 8)
             {
                 Chunk<TV, Eight>(node, lane);
@@ -37,7 +43,9 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
         }
     }
 
-    /// <summary>A line reads too many short runs for the processor to foresee them. This doubles the speed from main memory.</summary>
+    /// <summary>
+    /// A line reads too many short runs for the processor to foresee them. This doubles the speed from main memory.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     public static void Prefetch(T* own, T* mirror, nint pitch)
     {
@@ -57,8 +65,20 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
         }
     }
 
+    /// <summary>Adds one node of a neighbour line, times its entries, to the sums of the nodes around it.</summary>
     [MethodImpl(Simd.Inline)]
-    private static void Spread<TV>(T* x, T* own, T* mirror, nint pitch, ref TV below3, ref TV below2, ref TV below1, ref TV here, ref TV above1, ref TV above2, ref TV above3)
+    private static void Spread<TV>(
+        T* x,
+        T* own,
+        T* mirror,
+        nint pitch,
+        ref TV below3,
+        ref TV below2,
+        ref TV below1,
+        ref TV here,
+        ref TV above1,
+        ref TV above2,
+        ref TV above3)
         where TV : unmanaged, ISimd<TV, T>
     {
         TV value = TV.Load(x);
@@ -78,8 +98,9 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
         }
     }
 
+    /// <summary>Adds a sum to the result, if the chunk reaches its node. The test folds to a constant.</summary>
     [MethodImpl(Simd.Inline)]
-    private static void Flush<TV, TNodes>(T* first, int node, TV sum)
+    private static void AddToResult<TV, TNodes>(T* first, int node, TV sum)
         where TV : unmanaged, ISimd<TV, T>
         where TNodes : struct, IConstant
     {
@@ -94,13 +115,31 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
         where TV : unmanaged, ISimd<TV, T>
         where TNodes : struct, IConstant
     {
-        TV m3 = default, m2 = default, m1 = default, s0 = default, s1 = default, s2 = default, s3 = default;
-        TV s4 = default, s5 = default, s6 = default, s7 = default, s8 = default, s9 = default, s10 = default;
-        T* firstEntry = line.Entries + node, firstValue = line.Panel + (node * Lanes) + lane;
-        nint step = line.Pitch, ahead = line.Ahead;
-        for (Neighbour* neighbour = line.Neighbours, end = line.End; neighbour < end; neighbour++)
+        // s0 is the sum of the chunk's first node, s1 of the next, and m1 of the one before it (minus 1).
+        TV m3 = default;
+        TV m2 = default;
+        TV m1 = default;
+        TV s0 = default;
+        TV s1 = default;
+        TV s2 = default;
+        TV s3 = default;
+        TV s4 = default;
+        TV s5 = default;
+        TV s6 = default;
+        TV s7 = default;
+        TV s8 = default;
+        TV s9 = default;
+        TV s10 = default;
+        T* firstEntry = line.Entries + node;
+        T* firstValue = line.Panel + (node * Lanes) + lane;
+        nint step = line.Pitch;
+        nint ahead = line.Ahead;
+        Neighbour* end = line.End;
+        for (Neighbour* neighbour = line.Neighbours; neighbour < end; neighbour++)
         {
-            T* x = firstValue + (neighbour->Node * Lanes), own = firstEntry + neighbour->Own, mirror = firstEntry + neighbour->Mirror;
+            T* x = firstValue + (neighbour->Node * Lanes);
+            T* own = firstEntry + neighbour->Own;
+            T* mirror = firstEntry + neighbour->Mirror;
             Spread(x, own, mirror, step, ref m3, ref m2, ref m1, ref s0, ref s1, ref s2, ref s3);
             if (typeof(TNodes) != typeof(One))
             {
@@ -110,29 +149,41 @@ internal readonly unsafe struct StencilKernel<T, TDegree>(StencilLine<T> line, i
             if (typeof(TNodes) == typeof(Eight))
             {
                 Prefetch(own + ahead, mirror + ahead, step);
-                Spread(x + (2 * Lanes), own + 2, mirror + 2, step, ref m1, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
-                Spread(x + (3 * Lanes), own + 3, mirror + 3, step, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5, ref s6);
-                Spread(x + (4 * Lanes), own + 4, mirror + 4, step, ref s1, ref s2, ref s3, ref s4, ref s5, ref s6, ref s7);
-                Spread(x + (5 * Lanes), own + 5, mirror + 5, step, ref s2, ref s3, ref s4, ref s5, ref s6, ref s7, ref s8);
-                Spread(x + (6 * Lanes), own + 6, mirror + 6, step, ref s3, ref s4, ref s5, ref s6, ref s7, ref s8, ref s9);
-                Spread(x + (7 * Lanes), own + 7, mirror + 7, step, ref s4, ref s5, ref s6, ref s7, ref s8, ref s9, ref s10);
+                Spread(
+                    x + (2 * Lanes), own + 2, mirror + 2, step,
+                    ref m1, ref s0, ref s1, ref s2, ref s3, ref s4, ref s5);
+                Spread(
+                    x + (3 * Lanes), own + 3, mirror + 3, step,
+                    ref s0, ref s1, ref s2, ref s3, ref s4, ref s5, ref s6);
+                Spread(
+                    x + (4 * Lanes), own + 4, mirror + 4, step,
+                    ref s1, ref s2, ref s3, ref s4, ref s5, ref s6, ref s7);
+                Spread(
+                    x + (5 * Lanes), own + 5, mirror + 5, step,
+                    ref s2, ref s3, ref s4, ref s5, ref s6, ref s7, ref s8);
+                Spread(
+                    x + (6 * Lanes), own + 6, mirror + 6, step,
+                    ref s3, ref s4, ref s5, ref s6, ref s7, ref s8, ref s9);
+                Spread(
+                    x + (7 * Lanes), own + 7, mirror + 7, step,
+                    ref s4, ref s5, ref s6, ref s7, ref s8, ref s9, ref s10);
             }
         }
 
         T* first = line.Result + (node * Lanes) + lane;
-        Flush<TV, TNodes>(first, -3, m3);
-        Flush<TV, TNodes>(first, -2, m2);
-        Flush<TV, TNodes>(first, -1, m1);
-        Flush<TV, TNodes>(first, 0, s0);
-        Flush<TV, TNodes>(first, 1, s1);
-        Flush<TV, TNodes>(first, 2, s2);
-        Flush<TV, TNodes>(first, 3, s3);
-        Flush<TV, TNodes>(first, 4, s4);
-        Flush<TV, TNodes>(first, 5, s5);
-        Flush<TV, TNodes>(first, 6, s6);
-        Flush<TV, TNodes>(first, 7, s7);
-        Flush<TV, TNodes>(first, 8, s8);
-        Flush<TV, TNodes>(first, 9, s9);
-        Flush<TV, TNodes>(first, 10, s10);
+        AddToResult<TV, TNodes>(first, -3, m3);
+        AddToResult<TV, TNodes>(first, -2, m2);
+        AddToResult<TV, TNodes>(first, -1, m1);
+        AddToResult<TV, TNodes>(first, 0, s0);
+        AddToResult<TV, TNodes>(first, 1, s1);
+        AddToResult<TV, TNodes>(first, 2, s2);
+        AddToResult<TV, TNodes>(first, 3, s3);
+        AddToResult<TV, TNodes>(first, 4, s4);
+        AddToResult<TV, TNodes>(first, 5, s5);
+        AddToResult<TV, TNodes>(first, 6, s6);
+        AddToResult<TV, TNodes>(first, 7, s7);
+        AddToResult<TV, TNodes>(first, 8, s8);
+        AddToResult<TV, TNodes>(first, 9, s9);
+        AddToResult<TV, TNodes>(first, 10, s10);
     }
 }

@@ -5,23 +5,44 @@ using FemCoarse.Mesh;
 
 namespace FemCoarse.Solvers.Operators;
 
-/// <summary>A <see cref="LineProduct{T}"/> for one plain vector. Registers run along the line, since there are no lanes to fill them.</summary>
+/// <summary>
+/// A <see cref="LineProduct{T}"/> for one plain vector. Registers run along the line, since there are no lanes to fill
+/// them.
+/// </summary>
 internal static unsafe class VectorLineProduct
 {
     /// <summary><paramref name="padded"/> has room for the line and its ghost nodes.</summary>
     [MethodImpl(Simd.Hot)]
-    public static Buffer<T> Apply<T>(SplineBasis axis, Buffer<T> entries, nint ahead, ReadOnlySpan<Neighbour> neighbours, Buffer<T> vector, Buffer<T> padded)
+    public static Buffer<T> Apply<T>(
+        SplineBasis axis,
+        Buffer<T> entries,
+        nint ahead,
+        ReadOnlySpan<Neighbour> neighbours,
+        Buffer<T> vector,
+        Buffer<T> padded)
         where T : unmanaged, INumber<T>
     {
-        (int nodes, int degree) = (axis.Count, axis.Degree);
+        int nodes = axis.Count;
+        int degree = axis.Degree;
         padded.Slice(0, nodes + (2L * degree)).Clear();
         Buffer<T> result = padded.Slice(degree, nodes);
         fixed (Neighbour* first = neighbours)
         {
-            StencilLine<T> line = new() { Entries = entries.Pointer, Pitch = nodes + degree, Ahead = ahead, Neighbours = first, End = first + neighbours.Length, Panel = vector.Pointer, Nodes = nodes, Result = result.Pointer };
-            Simd.Run<T, Kernel<T>>(new(line, degree));
+            var line = new StencilLine<T>
+            {
+                Entries = entries.Pointer,
+                Pitch = nodes + degree,
+                Ahead = ahead,
+                Neighbours = first,
+                End = first + neighbours.Length,
+                Panel = vector.Pointer,
+                Nodes = nodes,
+                Result = result.Pointer,
+            };
+            Simd.Run<T, AlongLineKernel<T>>(new(line, degree));
         }
 
+        // What fell beyond either end of a periodic line belongs to the nodes at the other.
         for (int ghost = 1; axis.Periodic && ghost <= degree; ghost++)
         {
             result[axis.Wrap(-ghost)] += result.Pointer[-ghost];
@@ -31,15 +52,22 @@ internal static unsafe class VectorLineProduct
         return result;
     }
 
-    private readonly struct Kernel<T>(StencilLine<T> line, int degree) : ISimdKernel<T>
+    /// <summary>See <see cref="StencilKernel{T, TDegree}"/> for where the entries are.</summary>
+    private readonly struct AlongLineKernel<T>(StencilLine<T> line, int degree) : ISimdKernel<T>
         where T : unmanaged, INumber<T>
     {
         [MethodImpl(Simd.Inline)]
         public void Run<TV>()
             where TV : unmanaged, ISimd<TV, T>
         {
-            nint node = Registers<TV>(0);
-            node = Registers<Simd128<T>>(Vector256.IsHardwareAccelerated ? Registers<Simd256<T>>(node) : node);
+            // Ever narrower registers take what is left, and then single nodes.
+            nint node = WholeRegisters<TV>(0);
+            if (Vector256.IsHardwareAccelerated)
+            {
+                node = WholeRegisters<Simd256<T>>(node);
+            }
+
+            node = WholeRegisters<Simd128<T>>(node);
             for (; node < line.Nodes; node++)
             {
                 for (int offset = -degree; offset <= degree; offset++)
@@ -48,7 +76,8 @@ internal static unsafe class VectorLineProduct
                     T* entries = line.Entries + node + (offset > 0 ? offset * line.Pitch : -offset * (line.Pitch - 1));
                     for (Neighbour* neighbour = line.Neighbours; neighbour < line.End; neighbour++)
                     {
-                        sum += entries[offset > 0 ? neighbour->Mirror : neighbour->Own] * line.Panel[neighbour->Node + node];
+                        long position = offset > 0 ? neighbour->Mirror : neighbour->Own;
+                        sum += entries[position] * line.Panel[neighbour->Node + node];
                     }
 
                     line.Result[node + offset] += sum;
@@ -60,18 +89,27 @@ internal static unsafe class VectorLineProduct
         private static void Add<TV>(T* target, TV sum)
             where TV : unmanaged, ISimd<TV, T> => TV.Store(target, TV.Load(target) + sum);
 
-        /// <summary>Spreads whole registers of nodes over the sums that they feed, and returns the first node left.</summary>
+        /// <summary>
+        /// Spreads whole registers of nodes over the sums that they feed, and returns the first node left.
+        /// </summary>
         [MethodImpl(Simd.Hot)]
-        private nint Registers<TV>(nint node)
+        private nint WholeRegisters<TV>(nint node)
             where TV : unmanaged, ISimd<TV, T>
         {
-            for (nint pitch = line.Pitch, ahead = line.Ahead; node + TV.Count <= line.Nodes; node += TV.Count)
+            nint pitch = line.Pitch;
+            nint ahead = line.Ahead;
+            for (; node + TV.Count <= line.Nodes; node += TV.Count)
             {
-                T* entries = line.Entries + node, values = line.Panel + node, result = line.Result + node;
+                T* entries = line.Entries + node;
+                T* values = line.Panel + node;
+                T* result = line.Result + node;
                 for (nint offset = 1; offset <= degree; offset++)
                 {
-                    TV below = default, here = default, above = default;
-                    for (Neighbour* neighbour = line.Neighbours, end = line.End; neighbour < end; neighbour++)
+                    TV below = default;
+                    TV here = default;
+                    TV above = default;
+                    Neighbour* end = line.End;
+                    for (Neighbour* neighbour = line.Neighbours; neighbour < end; neighbour++)
                     {
                         TV value = TV.Load(values + neighbour->Node);
                         T* own = entries + neighbour->Own;

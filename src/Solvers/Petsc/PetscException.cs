@@ -11,7 +11,13 @@ internal sealed class PetscException(string message) : ArithmeticException(messa
     public static Exception Of(int code)
     {
         _ = Native.PetscErrorMessage(code, out nint general, out nint specific);
-        string cause = (Marshal.PtrToStringUTF8(specific) is { Length: > 0 } text ? text : Marshal.PtrToStringUTF8(general) ?? "no reason given").ReplaceLineEndings(" ").TrimEnd('.', ' ');
+        string? text = Marshal.PtrToStringUTF8(specific);
+        if (string.IsNullOrEmpty(text))
+        {
+            text = Marshal.PtrToStringUTF8(general) ?? "no reason given";
+        }
+
+        string cause = text.ReplaceLineEndings(" ").TrimEnd('.', ' ');
         return code switch
         {
             NoMemory => new InvalidInputException($"PETSc ran out of memory: {cause}. Use more nodes, or fewer cells."),

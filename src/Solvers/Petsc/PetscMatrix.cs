@@ -1,6 +1,8 @@
 namespace FemCoarse.Solvers.Petsc;
 
-/// <summary>Lists one of a rank's rows, and returns its length. A column may be listed twice, and its entries add up.</summary>
+/// <summary>
+/// Lists one of a rank's rows, and returns its length. A column may be listed twice, and its entries add up.
+/// </summary>
 internal delegate int RowReader(int row, Span<long> columns, Span<double> values);
 
 /// <summary>The entries of a vector that a rank holds.</summary>
@@ -16,34 +18,57 @@ internal sealed class PetscMatrix : PetscObject
     private readonly Ownership _rows;
 
     private PetscMatrix(nint handle, PetscWorld world, Ownership rows)
-        : base(handle) => (_world, _rows) = (world, rows);
+        : base(handle)
+    {
+        _world = world;
+        _rows = rows;
+    }
 
     /// <summary>Reads each row twice: to take just the memory needed, and to fill it.</summary>
-    public static PetscMatrix Create(PetscWorld world, Ownership rows, Ownership columns, int longestRow, RowReader read)
+    public static PetscMatrix Create(
+        PetscWorld world, Ownership rows, Ownership columns, int longestRow, RowReader read)
     {
-        (long[] indices, double[] values, long[] inside, long[] outside) = (new long[longestRow], new double[longestRow], new long[rows.Count], new long[rows.Count]);
+        long[] indices = new long[longestRow];
+        double[] values = new double[longestRow];
+
+        // PETSc keeps a row's entries in this rank's own columns apart from those in other ranks'.
+        long[] inside = new long[rows.Count];
+        long[] outside = new long[rows.Count];
         for (int row = 0; row < rows.Count; row++)
         {
-            int length = read(row, indices, values), own = 0;
+            int length = read(row, indices, values);
+            int own = 0;
             foreach (long column in indices.AsSpan(0, length))
             {
                 own += columns.Holds(column) ? 1 : 0;
             }
 
-            (inside[row], outside[row]) = (Math.Min(own, columns.Count), Math.Min(length - own, columns.Total - columns.Count));
+            inside[row] = Math.Min(own, columns.Count);
+            outside[row] = Math.Min(length - own, columns.Total - columns.Count);
         }
 
-        Native.MatCreateAIJ(world.Communicator, rows.Count, columns.Count, (nint)rows.Total, (nint)columns.Total, 0, world.Indices(inside), 0, world.Indices(outside), out nint matrix);
+        Native.MatCreateAIJ(
+            world.Communicator,
+            rows.Count,
+            columns.Count,
+            (nint)rows.Total,
+            (nint)columns.Total,
+            inside: 0,
+            world.Indices(inside),
+            outside: 0,
+            world.Indices(outside),
+            out nint matrix);
         byte[] room = new byte[longestRow * sizeof(long)];
         for (int row = 0; row < rows.Count; row++)
         {
             int length = read(row, indices, values);
             indices.AsSpan(0, length).Sort(values.AsSpan(0, length));
-            Native.MatSetValues(matrix, 1, rows.First + row, length, world.Indices(indices.AsSpan(0, length), room), values, Native.AddValues);
+            byte[] packed = world.Indices(indices.AsSpan(0, length), room);
+            Native.MatSetValues(matrix, rows: 1, rows.First + row, length, packed, values, Native.AddValues);
         }
 
-        Native.MatAssemblyBegin(matrix, 0);
-        Native.MatAssemblyEnd(matrix, 0);
+        Native.MatAssemblyBegin(matrix, flushOnly: 0);
+        Native.MatAssemblyEnd(matrix, flushOnly: 0);
         return new(matrix, world, rows);
     }
 
@@ -71,5 +96,6 @@ internal sealed class PetscMatrix : PetscObject
     }
 
     /// <summary>Adds a multiple of a matrix with the same entries in use.</summary>
-    public void Add(double factor, PetscMatrix other) => Native.MatAXPY(Handle, factor, other.Handle, Native.SameNonzeroPattern);
+    public void Add(double factor, PetscMatrix other) =>
+        Native.MatAXPY(Handle, factor, other.Handle, Native.SameNonzeroPattern);
 }

@@ -3,6 +3,7 @@ namespace FemCoarse.Solvers.Petsc;
 /// <summary>PETSc's conjugate gradients, preconditioned by its multigrid cycle on given levels.</summary>
 internal sealed class PetscMultigrid : IDisposable
 {
+    /// <summary>KSP_DIVERGED_ITS. A rough solve that ends so has still made progress.</summary>
     private const int OutOfIterations = -3;
 
     private readonly PetscObject _solver;
@@ -12,10 +13,12 @@ internal sealed class PetscMultigrid : IDisposable
     public PetscMultigrid(PetscWorld world, IReadOnlyList<(PetscMatrix Matrix, PetscMatrix? Prolongation)> levels)
     {
         Native.KSPCreate(world.Communicator, out nint solver);
-        (_solver, Matrix) = (new(solver), levels[^1].Matrix);
+        _solver = new(solver);
+        Matrix = levels[^1].Matrix;
         Native.KSPSetOperators(solver, Matrix.Handle, Matrix.Handle);
         Native.KSPGetPC(solver, out nint cycle);
-        Native.PCSetType(Preconditioner = cycle, "mg");
+        Preconditioner = cycle;
+        Native.PCSetType(cycle, "mg");
         Native.PCMGSetLevels(cycle, levels.Count, 0);
         for (int level = 0; level < levels.Count; level++)
         {
@@ -53,7 +56,10 @@ internal sealed class PetscMultigrid : IDisposable
         }
     }
 
-    /// <summary>Solves roughly: well enough to tell the energy of the solution, or to gain some digits in a refinement.</summary>
+    /// <summary>
+    /// Solves roughly: well enough to tell the energy of the solution, or to gain some digits in a refinement. It is
+    /// <paramref name="sound"/> unless the solver broke down.
+    /// </summary>
     public PetscVector Solve(PetscVector rightSide, out bool sound)
     {
         PetscVector solution = rightSide.NewLike();

@@ -1,6 +1,8 @@
 namespace FemCoarse.Solvers.Petsc;
 
-/// <summary>A handle that this side holds a reference to. Every rank must dispose of it, so there is no finaliser.</summary>
+/// <summary>
+/// A handle that this side holds a reference to. Every rank must dispose of it, so there is no finaliser.
+/// </summary>
 internal class PetscObject(nint handle) : IDisposable
 {
     private nint _handle = handle;

@@ -1,7 +1,8 @@
 namespace FemCoarse.Solvers.Petsc;
 
 /// <summary>A vector of which each rank holds a run of entries.</summary>
-internal sealed unsafe class PetscVector(PetscWorld world, int local, long global) : PetscObject(Create(world, local, global))
+internal sealed unsafe class PetscVector(PetscWorld world, int local, long global)
+    : PetscObject(Create(world, local, global))
 {
     public PetscVector NewLike() => new(world, local, global);
 
@@ -47,34 +48,5 @@ internal sealed unsafe class PetscVector(PetscWorld world, int local, long globa
     {
         Native.VecCreateMPI(world.Communicator, local, (nint)global, out nint vector);
         return vector;
-    }
-}
-
-/// <summary>Brings each rank the entries of a vector that it asks for, wherever they are.</summary>
-internal sealed class PetscGather : IDisposable
-{
-    private readonly PetscVector _target;
-    private readonly PetscObject _scatter;
-
-    public PetscGather(PetscWorld world, PetscVector like, long[] indices)
-    {
-        _target = new(world, indices.Length, (long)world.Sum(indices.Length));
-        Native.ISCreateGeneral(world.Communicator, indices.Length, world.Indices(indices), 0, out nint handle);
-        using var set = new PetscObject(handle);
-        Native.VecScatterCreate(like.Handle, set.Handle, _target.Handle, 0, out handle);
-        _scatter = new(handle);
-    }
-
-    public void Run(PetscVector source, Action<Span<double>> use)
-    {
-        Native.VecScatterBegin(_scatter.Handle, source.Handle, _target.Handle, Native.InsertValues, 0);
-        Native.VecScatterEnd(_scatter.Handle, source.Handle, _target.Handle, Native.InsertValues, 0);
-        _target.Fill(use);
-    }
-
-    public void Dispose()
-    {
-        _scatter.Dispose();
-        _target.Dispose();
     }
 }

@@ -8,6 +8,7 @@ namespace FemCoarse.Solvers.Petsc;
 /// </summary>
 internal sealed unsafe class PetscWorld
 {
+    /// <summary>PETSC_DOUBLE, among PETSc's data types.</summary>
     private const int DoubleType = 1;
 
     /// <summary>Starts them.</summary>
@@ -17,9 +18,11 @@ internal sealed unsafe class PetscWorld
     {
         nint library = Libraries.Load();
         Native.PetscGetVersionNumber(out nint major, out nint minor, out _, out _);
-        if (major == 3 && minor < 18)
+        if (major == 3 && minor < Libraries.OldestMinorVersion)
         {
-            throw new InvalidInputException($"This PETSc is version {major}.{minor}, and the solver needs 3.18 or later.");
+            throw new InvalidInputException(
+                $"This PETSc is version {major}.{minor}, and the solver needs "
+                + $"3.{Libraries.OldestMinorVersion} or later.");
         }
 
         // The runtime needs its own signal handlers. PETSc keeps the arguments, so they are never freed.
@@ -39,10 +42,14 @@ internal sealed unsafe class PetscWorld
         Native.PetscDataTypeFromString("scalar", out int scalar, out _);
         Native.PetscDataTypeFromString("int", out int index, out _);
         Native.PetscDataTypeGetSize(index, out nuint bytes);
-        (Rank, Ranks, IndexBytes) = (rank, ranks, (int)bytes);
+        Rank = rank;
+        Ranks = ranks;
+        IndexBytes = (int)bytes;
         if (scalar != DoubleType)
         {
-            throw new InvalidInputException("This PETSc has complex or single-precision scalars, and the solver needs real doubles. Point PETSC_DIR and SLEPC_DIR at such a build.");
+            throw new InvalidInputException(
+                "This PETSc has complex or single-precision scalars, and the solver needs real doubles. "
+                + "Point PETSC_DIR and SLEPC_DIR at such a build.");
         }
     }
 
@@ -131,6 +138,7 @@ internal sealed unsafe class PetscWorld
         Native.VecMin(ranks.Handle, null, out double first);
         if (first < Ranks && first != Rank)
         {
+            // The rank that failed first never joins this barrier: it ends the job.
             Native.PetscBarrier(0);
         }
     }

@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace FemCoarse.Solvers.Petsc;
 
-/// <summary>A mode of (K + σM) x = λ M x is done when its squared residual is below <c>Factor</c> times the larger of λ - σ and <c>Floor</c>.</summary>
+/// <summary>
+/// A mode of (K + σM) x = λ M x is done when its squared residual is below <c>Factor</c> times the larger of λ - σ and
+/// <c>Floor</c>.
+/// </summary>
 /// <param name="Shift">σ.</param>
 /// <param name="Floor">For the modes that are null.</param>
 /// <param name="Factor">The tolerance, over the error that a unit of squared residual causes.</param>
@@ -12,8 +15,23 @@ internal readonly record struct ModeTarget(double Shift, double Floor, double Fa
 /// <summary>The lowest modes by SLEPc's LOBPCG.</summary>
 internal static unsafe class SlepcModes
 {
-    /// <summary>Overwrites the first <paramref name="wanted"/> of the start vectors, whose number is the size of the block. Returns the iterations taken.</summary>
-    public static int Solve(PetscWorld world, PetscMultigrid shifted, PetscMatrix mass, PetscVector? deflated, PetscVector[] vectors, int wanted, ModeTarget target)
+    /// <summary>
+    /// SLEPc's own limit is set this much higher, so that it has time to collect the modes that count as done.
+    /// </summary>
+    private const int SpareIterations = 10;
+
+    /// <summary>
+    /// Overwrites the first <paramref name="wanted"/> of the start vectors, whose number is the size of the block.
+    /// Returns the iterations taken.
+    /// </summary>
+    public static int Solve(
+        PetscWorld world,
+        PetscMultigrid shifted,
+        PetscMatrix mass,
+        PetscVector? deflated,
+        PetscVector[] vectors,
+        int wanted,
+        ModeTarget target)
     {
         Native.EPSCreate(world.Communicator, out nint solver);
         using var owner = new PetscObject(solver);
@@ -23,10 +41,12 @@ internal static unsafe class SlepcModes
         Native.EPSSetWhichEigenpairs(solver, Native.SmallestReal);
         Native.EPSSetDimensions(solver, wanted, Native.Default, Native.Default);
         Native.EPSLOBPCGSetBlockSize(solver, vectors.Length);
-        Native.EPSSetTolerances(solver, 1, target.Iterations + 10 + vectors.Length);
-        (ModeTarget, int) state = (target, 0);
-        Native.EPSSetConvergenceTestFunction(solver, &Test, &state, 0);
-        Native.EPSMonitorSet(solver, &Count, &state, 0);
+
+        // The test of convergence divides by the target, so the tolerance is 1.
+        Native.EPSSetTolerances(solver, tolerance: 1, target.Iterations + SpareIterations + vectors.Length);
+        var state = new CallbackState { Target = target };
+        Native.EPSSetConvergenceTestFunction(solver, &EstimateError, &state, 0);
+        Native.EPSMonitorSet(solver, &RecordIteration, &state, 0);
         Native.EPSSetDeflationSpace(solver, deflated is null ? 0 : 1, [deflated?.Handle ?? 0]);
         Native.EPSSetInitialSpace(solver, vectors.Length, Array.ConvertAll(vectors, vector => vector.Handle));
         Native.EPSGetST(solver, out nint transform);
@@ -52,18 +72,35 @@ internal static unsafe class SlepcModes
     }
 
     [UnmanagedCallersOnly]
-    private static int Test(nint solver, double value, double imaginary, double residual, double* estimate, void* context)
+    private static int EstimateError(
+        nint solver, double value, double imaginary, double residual, double* estimate, void* context)
     {
-        (ModeTarget target, int iterations) = *((ModeTarget, int)*)context;
-        *estimate = iterations >= target.Iterations ? 0 : residual / Math.Sqrt(target.Factor * Math.Max(value - target.Shift, target.Floor));
+        var state = (CallbackState*)context;
+        ModeTarget target = state->Target;
+        double allowed = Math.Sqrt(target.Factor * Math.Max(value - target.Shift, target.Floor));
+        *estimate = state->Iterations >= target.Iterations ? 0 : residual / allowed;
         return 0;
     }
 
     /// <summary>While LOBPCG runs, only a monitor is told the iteration.</summary>
     [UnmanagedCallersOnly]
-    private static int Count(nint solver, int iterations, int converged, nint values, nint imaginary, nint estimates, int count, void* context)
+    private static int RecordIteration(
+        nint solver,
+        int iterations,
+        int converged,
+        nint values,
+        nint imaginary,
+        nint estimates,
+        int count,
+        void* context)
     {
-        (((ModeTarget, int)*)context)->Item2 = iterations;
+        ((CallbackState*)context)->Iterations = iterations;
         return 0;
+    }
+
+    private struct CallbackState
+    {
+        public ModeTarget Target;
+        public int Iterations;
     }
 }

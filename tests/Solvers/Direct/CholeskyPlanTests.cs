@@ -20,7 +20,7 @@ public class CholeskyPlanTests
     public void TheSampleIsCloseToTheWholeTree(int degree, int[] counts)
     {
         TensorBasis basis = RandomGridMatrix.BasisOf(degree, counts);
-        CholeskyPlan sampled = new(basis), exact = new(basis, Census.EveryPath);
+        CholeskyPlan sampled = new(basis), exact = new(basis, FrontSizes.EveryPath);
         Assert.InRange(sampled.Flops / exact.Flops, 0.95, 1.05);
         Assert.InRange((double)sampled.FactorEntries / exact.FactorEntries, 0.95, 1.05);
         foreach ((int bytes, int threads) in ((int, int)[])[(4, 1), (4, 2), (8, 2), (8, 16)])
@@ -31,16 +31,16 @@ public class CholeskyPlanTests
 
     [Theory]
     [MemberData(nameof(GridCholeskyTests.Grids), MemberType = typeof(GridCholeskyTests))]
-    public void TheCensusCountsTheTreeThatIsBuilt(int degree, int[] counts)
+    public void TheFrontSizesAreThoseOfTheTreeThatIsBuilt(int degree, int[] counts)
     {
-        var plan = new CholeskyPlan(RandomGridMatrix.BasisOf(degree, counts), Census.EveryPath);
-        var census = new Census(plan.Root, FrontMatrix<double>.Height, 1, Census.EveryPath);
+        var plan = new CholeskyPlan(RandomGridMatrix.BasisOf(degree, counts), FrontSizes.EveryPath);
+        var sizes = new FrontSizes(plan.Root, FrontMatrix<double>.Height, 1, FrontSizes.EveryPath);
         using var arena = new Arena();
-        Front root = Dissection.Build(plan, FrontMatrix<double>.Height, arena.Allocate<int>((long)census.Indices));
+        Front root = Dissection.Build(plan, FrontMatrix<double>.Height, arena.Allocate<int>((long)sizes.Indices));
         Front[] fronts = [.. Enumerable.Range(0, 20).SelectMany(root.Descendants)];
 
         Assert.Equal(plan.FactorEntries, root.FactorOffset + root.FactorEntries);
-        Assert.Equal(census.Indices, fronts.Sum(front => front.Nodes.Length + front.ParentRows.Length));
+        Assert.Equal(sizes.Indices, fronts.Sum(front => front.Nodes.Length + front.ParentRows.Length));
         Assert.Equal(Enumerable.Range(0, (int)plan.Basis.Size), fronts.SelectMany(front => front.Nodes.Span[..front.Pivots].ToArray()).Order());
     }
 
