@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using FemCoarse.Cli.Reports;
-using FemCoarse.IO;
 using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
@@ -55,8 +54,6 @@ internal sealed class Findings
     public List<string> Warnings { get; }
 
     public TimeSpan Elapsed { get; }
-
-    public List<NamedField> Fields => Evidence is null ? PendingResult.FieldsOf(Solution) : PendingResult.FieldsOf(Evidence.Selection);
 
     /// <summary>The bytes of report.html. A plot that cannot be drawn does not cost the result either.</summary>
     public byte[] Report(string name)

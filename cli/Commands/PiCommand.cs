@@ -95,7 +95,15 @@ internal sealed class PiCommand : Command
             progress?.Report(new("writing", 1));
             folder.Commit(() =>
             {
-                result.Write(solution, findings?.Fields ?? PendingResult.FieldsOf(solution), interruption.Token);
+                if (findings?.Evidence is { } evidence)
+                {
+                    result.Write(evidence.Selection, interruption.Token);
+                }
+                else
+                {
+                    result.Write(solution, interruption.Token);
+                }
+
                 report?.Write(findings!.Report(name));
                 PiSummary.Write(summary, name, solution, findings, setUp, Stopwatch.GetElapsedTime(_started));
             });

@@ -1,6 +1,5 @@
 using FemCoarse.Cli.Commands;
 using FemCoarse.IO;
-using FemCoarse.IO.Results;
 
 namespace FemCoarse.Cli.Hosting;
 
@@ -23,7 +22,7 @@ internal sealed class OutputFolder(string path) : IDisposable
         {
             new Thread(() =>
             {
-                ResultWriter.Rehearse();
+                ResultFile.WarmUp();
                 SummaryWriter.Rehearse();
             })
             { IsBackground = true }.Start();

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
@@ -5,44 +6,81 @@ using FemCoarse.Reduction.Plim;
 
 namespace FemCoarse.IO;
 
-/// <summary>The HDF5 and XDMF files of a result, reserved before it exists so that an unwritable place costs no solve.</summary>
-internal sealed class PendingResult
+/// <summary>
+/// The HDF5 and XDMF files of a result, reserved before the result exists, so that an unwritable place costs no solve.
+/// Write once, and then call <see cref="StagedFiles.Commit"/>.
+/// </summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "The overloads of Write take unrelated types.")]
+public sealed class PendingResult
 {
     private readonly string _name;
-    private readonly FileStream _data;
-    private readonly FileStream _description;
+    private readonly Stream _data;
+    private readonly Stream _description;
 
+    /// <summary>Adds <paramref name="path"/>, and a file with the extension <c>.xdmf</c>, to the staged files.</summary>
+    /// <exception cref="InvalidInputException">XDMF cannot refer to a file of this name.</exception>
+    /// <exception cref="IOException">The files cannot be written.</exception>
+    /// <exception cref="UnauthorizedAccessException">The folder is protected.</exception>
     public PendingResult(StagedFiles files, string path)
     {
+        ArgumentNullException.ThrowIfNull(files);
+        ArgumentNullException.ThrowIfNull(path);
         _name = Path.GetFileName(path);
         if (_name.Length == 0 || _name.Contains(':') || _name.EndsWith(".xdmf", StringComparison.OrdinalIgnoreCase))
         {
-            throw new InvalidInputException($"Cannot save a result as '{path}'. Give a file name such as pi.h5, with no colon: XDMF cannot refer to one.");
+            throw new InvalidInputException(
+                $"Cannot save a result as '{path}'. "
+                + "Give a file name such as pi.h5, with no colon: XDMF cannot refer to one.");
         }
 
         _data = files.Create(path);
         _description = files.Create(Path.ChangeExtension(path, ".xdmf"));
     }
 
-    public static List<NamedField> FieldsOf(PiSolution solution) =>
-        [new("particular", solution.Particular, solution.Problem.A), .. solution.Modes.Select((mode, i) => new NamedField($"mode_{i}", mode, 0))];
-
-    public static List<NamedField> FieldsOf(PiSelection selection) => [.. FieldsOf(selection.Solution), new("pi", selection.Pi, selection.A) { Selection = selection }];
-
-    public void Write(PiSolution solution, IReadOnlyList<NamedField> fields, CancellationToken cancellation)
+    /// <summary>Writes a solution.</summary>
+    /// <exception cref="IOException">The files cannot be written.</exception>
+    /// <exception cref="InvalidOperationException">Something has been written already.</exception>
+    /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
+    public void Write(PiSolution solution, CancellationToken cancellation = default)
     {
-        var lattice = new SampleLattice(solution.Problem.Space);
-        using var team = new ThreadTeam(solution.Options.Threads ?? Environment.ProcessorCount, cancellation);
-        new ResultWriter(solution, fields, lattice).Write(_data, team);
-        new XdmfWriter(_name, lattice, solution.Problem.System.Variables, [.. fields.Select(field => field.Name)]).Write(_description);
+        ArgumentNullException.ThrowIfNull(solution);
+        Write(PiContents.Of(solution), solution.Options.Threads, cancellation);
     }
 
-    public void Write(Atlas atlas, CancellationToken cancellation)
+    /// <summary>Writes the solution that a selection was made from, with the chosen field as <c>pi</c>.</summary>
+    /// <inheritdoc cref="Write(PiSolution, CancellationToken)" path="/exception"/>
+    public void Write(PiSelection selection, CancellationToken cancellation = default)
     {
-        ManifoldPatch[] patches = [.. atlas.Patches];
-        using var team = new ThreadTeam(atlas.Options.Threads ?? Environment.ProcessorCount, cancellation);
-        var mesh = new AtlasMesh(atlas, patches, team);
-        AtlasWriter.Write(_data, atlas, patches, mesh, cancellation);
-        mesh.Describe(_description, _name);
+        ArgumentNullException.ThrowIfNull(selection);
+        Write(PiContents.Of(selection.Solution, selection), selection.Solution.Options.Threads, cancellation);
+    }
+
+    /// <summary>Writes an atlas. No run may be adding patches meanwhile.</summary>
+    /// <inheritdoc cref="Write(PiSolution, CancellationToken)" path="/exception"/>
+    public void Write(Atlas atlas, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(atlas);
+        RequireEmpty();
+        AtlasFile.Write(atlas, _data, _description, _name, cancellation);
+    }
+
+    /// <summary>The name of the HDF5 file.</summary>
+    public override string ToString() => _name;
+
+    internal void Write(ResultContents contents, int? threads, CancellationToken cancellation)
+    {
+        RequireEmpty();
+        var lattice = new SampleLattice(contents.Space);
+        using var team = new ThreadTeam(threads ?? Environment.ProcessorCount, cancellation);
+        new ResultWriter(contents, lattice).Write(_data, team);
+        new XdmfWriter(_name, contents, lattice).Write(_description);
+    }
+
+    private void RequireEmpty()
+    {
+        if (_data.Length > 0)
+        {
+            throw new InvalidOperationException($"{_name} has been written already. It holds one result.");
+        }
     }
 }

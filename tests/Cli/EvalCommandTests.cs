@@ -1,5 +1,6 @@
 using System.Globalization;
 using FemCoarse.IO;
+using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Tests.IO;
 using FemCoarse.Tests.Support;
@@ -38,9 +39,23 @@ public sealed class EvalCommandTests : IDisposable
     {
         PiSolution solution = KnownSolution.Create(2);
         using var files = new StagedFiles();
-        new PendingResult(files, _folder["r.h5"]).Write(solution, [.. PendingResult.FieldsOf(solution), new("pi", solution.Modes[0], 0)], CancellationToken.None);
+        ResultContents contents = PiContents.Of(solution);
+        contents = contents with { Fields = [contents.Fields[0], new("pi", "pi", solution.Modes[0])] };
+        new PendingResult(files, _folder["r.h5"]).Write(contents, threads: 1, CancellationToken.None);
         files.Commit();
         Assert.StartsWith("x0,x1,inside,pi\n", Tool.Run(_folder, "eval r.h5 p.csv").Output);
+    }
+
+    [Fact]
+    public void ReadsAFieldOfTheUsersOwn()
+    {
+        KnownSolution.Create(2).Particular.Save(_folder["own.h5"], "heat, in K", ["x0", "x1"]);
+        ChildProcess run = Tool.Run(_folder, "eval own.h5 p.csv");
+        string[] lines = run.Output.Split('\n');
+        Assert.Equal((0, "x0,x1,inside,\"heat, in K\""), (run.ExitCode, lines[0]));
+        double value = double.Parse(lines[1].Split(',')[^1], CultureInfo.InvariantCulture);
+        Assert.Equal(KnownSolution.Value(0, [1.5, 0.25]), value, 1e-13);
+        Assert.DoesNotContain("converge", run.Error);
     }
 
     [Theory]

@@ -66,7 +66,7 @@ public sealed class ResultFileTests : IDisposable
     public void AFullDiskIsReportedAsSuch(int room)
     {
         PiSolution solution = KnownSolution.Create(3);
-        var writer = new ResultWriter(solution, PendingResult.FieldsOf(solution), new SampleLattice(solution.Problem.Space));
+        var writer = new ResultWriter(PiContents.Of(solution), new SampleLattice(solution.Problem.Space));
         using var team = new ThreadTeam(1);
         using var disk = new SmallDisk(room);
         Assert.Throws<IOException>(() => writer.Write(disk, team));

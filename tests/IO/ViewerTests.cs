@@ -1,5 +1,7 @@
 using System.Text.Json;
 using FemCoarse.IO;
+using FemCoarse.Mesh;
+using FemCoarse.Reduction.Pi;
 using FemCoarse.Tests.Support;
 
 namespace FemCoarse.Tests.IO;
@@ -12,6 +14,35 @@ public sealed class ViewerTests
 
     [ParaViewFact]
     public void ParaViewShowsEveryValueAtItsPlace() => Check(4, readers: 3, "xvfb-run", "-a", "pvpython", Repository.PathOf("tests/IO/read_paraview.py"));
+
+    [ParaViewFact]
+    public void ParaViewShowsAUsersOwnFields()
+    {
+        using var folder = new ScratchFolder();
+        int[] dimensions = [2, 4];
+        foreach (int dimension in dimensions)
+        {
+            PiSolution known = KnownSolution.Create(dimension);
+            var fields = new Dictionary<string, SplineField> { ["u"] = known.Particular, ["a/b <Π>"] = known.Modes[0] };
+            fields.Save(folder[$"{dimension}d own.h5"]);
+        }
+
+        string script = Repository.PathOf("tests/IO/read_paraview.py");
+        var run = ChildProcess.Run("xvfb-run", ["-a", "pvpython", script, folder["2d own"], folder["4d own"]]);
+        Assert.True(run.ExitCode == 0, run.Output + run.Error);
+        foreach (int dimension in dimensions)
+        {
+            string json = File.ReadAllText(folder[$"{dimension}d own.json"]);
+            double[][] rows = [.. JsonSerializer.Deserialize<double[][][]>(json)!.SelectMany(table => table)];
+            Assert.Equal(3 * Points[dimension], rows.Length);
+            foreach (double[] row in rows)
+            {
+                double[] point = row[2..(2 + dimension)];
+                Assert.Equal(1, row[0] / KnownSolution.Value(0, point), 1e-12);
+                Assert.Equal(1, row[1] / KnownSolution.Value(1, point), 1e-12);
+            }
+        }
+    }
 
     [H5pyFact]
     public void H5pyFindsEveryValueAtItsPlace() => Check(5, readers: 1, ChildProcess.Python, Repository.PathOf("tests/IO/read_h5py.py"));

@@ -5,9 +5,10 @@ import sys
 from paraview import simple
 
 ARRAYS = ["particular", "mode_0", "residual_particular", "residual_mode_0"]
+OWN_ARRAYS = ["u", "a/b <Π>"]
 
 
-def rows(reader):
+def rows(reader, names):
     reader.UpdatePipelineInformation()
     for time in list(reader.TimestepValues or [0]):
         reader.UpdatePipeline(time)
@@ -15,7 +16,7 @@ def rows(reader):
         grid = reader.GetClientSideObject().GetOutputDataObject(0)
         while grid.IsA("vtkMultiBlockDataSet"):
             grid = grid.GetBlock(0)
-        arrays = [grid.GetPointData().GetArray(name) for name in ARRAYS]
+        arrays = [grid.GetPointData().GetArray(name) for name in names]
         for point in range(grid.GetNumberOfPoints()):
             yield [array.GetValue(point) for array in arrays] + [*grid.GetPoint(point), time]
 
@@ -23,5 +24,6 @@ def rows(reader):
 for stem in sys.argv[1:]:
     path = stem + ".xdmf"
     readers = [simple.XDMFReader(FileNames=[path]), simple.Xdmf3ReaderS(FileName=[path]), simple.Xdmf3ReaderT(FileName=[path])]
+    names = OWN_ARRAYS if stem.endswith("own") else ARRAYS
     with open(stem + ".json", "w") as output:
-        json.dump([list(rows(reader)) for reader in readers], output)
+        json.dump([list(rows(reader, names)) for reader in readers], output)

@@ -1,5 +1,4 @@
 using FemCoarse.Assembly;
-using FemCoarse.IO;
 using FemCoarse.IO.Results;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
@@ -62,7 +61,7 @@ public sealed class PartitionTests
         double[] Contents(int? most)
         {
             using var stream = new MemoryStream();
-            new ResultWriter(solution, PendingResult.FieldsOf(solution), new(solution.Problem.Space), most).Write(stream, team);
+            new ResultWriter(PiContents.Of(solution) with { SlabLength = most ?? int.MaxValue }, new(solution.Problem.Space)).Write(stream, team);
             using var file = H5File.Open(new MemoryStream(stream.ToArray()));
             IEnumerable<double> Read(IH5Object item) => item switch
             {

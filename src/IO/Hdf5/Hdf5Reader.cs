@@ -1,42 +1,77 @@
 using System.Buffers.Binary;
 using PureHDF;
-using PureHDF.VOL.Native;
 
 namespace FemCoarse.IO.Hdf5;
 
 /// <summary>Opens HDF5 files and reads their items, trusting nothing in them.</summary>
 internal static class Hdf5Reader
 {
-    /// <summary>Checks a file, and gives it and its length to <paramref name="read"/>. Any fault in it becomes a refusal.</summary>
-    public static T Open<T>(string path, Hdf5Format format, Func<IH5Group, long, T> read)
+    // Where the superblock, which begins a file, keeps what is checked here.
+    private const int VersionOffset = 8;
+    private const int AddressSizeOffset = 9;
+    private const int FileLengthOffset = 28;
+
+    private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F'];
+
+    /// <summary>
+    /// Checks a file, and gives it and its length in bytes to <paramref name="read"/>. Any fault in it becomes an
+    /// <see cref="InvalidInputException"/>.
+    /// </summary>
+    public static T Open<T>(string path, Hdf5Format format, Func<IH5Group, long, T> read) => Open(path, [format], read);
+
+    /// <summary>The same, for a file that may have any of several formats. A refusal asks for the first.</summary>
+    public static T Open<T>(string path, Hdf5Format[] accepted, Func<IH5Group, long, T> read)
     {
         using FileStream stream = UserFile.Open(path);
         try
         {
             CheckSuperblock(stream, path);
             using var file = H5File.Open(stream, leaveOpen: true);
-            CheckFormat(file, path, format);
+            CheckFormat(file, path, accepted);
             return read(file, stream.Length);
         }
         catch (Exception failure) when (failure is not (InvalidInputException or OperationCanceledException))
         {
-            // PureHDF reports a malformed file with exceptions of many types, and tries to allocate whatever length it finds.
-            throw new InvalidInputException($"{path} is damaged{(failure is OutOfMemoryException ? ", or too large for the memory" : "")}: {failure.Message}", failure);
+            // PureHDF reports a malformed file with exceptions of many types, and tries to allocate whatever length
+            // it finds.
+            string otherCause = failure is OutOfMemoryException ? ", or too large for the memory" : "";
+            throw new InvalidInputException($"{path} is damaged{otherCause}: {failure.Message}", failure);
         }
     }
 
+    /// <summary>The format that a file names, or null if it is none of FemCoarse's.</summary>
+    public static Hdf5Format? FormatOf(IH5Group file)
+    {
+        if (!file.AttributeExists("format"))
+        {
+            return null;
+        }
+
+        IH5Attribute attribute = file.Attribute("format");
+        bool isText = attribute.Type.Class is H5DataTypeClass.String or H5DataTypeClass.VariableLength;
+        string? name = isText ? attribute.Read<string>() : null;
+        return Array.Find(Hdf5Format.All, format => format.Name == name);
+    }
+
+    /// <summary>A dataset of <paramref name="count"/> numbers, or of any length if that is null.</summary>
     public static T[] Numbers<T>(IH5Group group, string name, long? count)
     {
         IH5Dataset dataset = group.Dataset(name);
         CheckType<T>(dataset.Type, name);
         double stored = dataset.Space.Dimensions.Aggregate(1.0, (product, length) => product * length);
-        return stored == (count ?? stored) ? dataset.Read<T[]>() : throw new InvalidDataException($"{Wording.Quote(name)} has {Wording.Count(stored)} numbers, not {count}.");
+        if (count is not null && stored != count)
+        {
+            throw new InvalidDataException($"{Wording.Quote(name)} has {Wording.Count(stored)} numbers, not {count}.");
+        }
+
+        return dataset.Read<T[]>();
     }
 
     public static double Real(IH5Group group, string name)
     {
-        CheckType<double>(group.Attribute(name).Type, name);
-        return group.Attribute(name).Read<double>();
+        IH5Attribute attribute = group.Attribute(name);
+        CheckType<double>(attribute.Type, name);
+        return attribute.Read<double>();
     }
 
     public static int Integer(IH5Group group, string name)
@@ -53,7 +88,8 @@ internal static class Hdf5Reader
     }
 
     /// <summary>A list that would be empty is not stored.</summary>
-    public static string[] Texts(IH5Group group, string name) => group.LinkExists(name) ? group.Dataset(name).Read<string[]>() : [];
+    public static string[] Texts(IH5Group group, string name) =>
+        group.LinkExists(name) ? group.Dataset(name).Read<string[]>() : [];
 
     /// <summary>Makes something of stored values. If it refuses them, the file is at fault.</summary>
     public static T Valid<T>(Func<T> make)
@@ -70,35 +106,42 @@ internal static class Hdf5Reader
 
     private static void CheckSuperblock(FileStream stream, string path)
     {
-        Span<byte> head = stackalloc byte[36];
+        Span<byte> head = stackalloc byte[FileLengthOffset + sizeof(long)];
         int length = stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
-        if (!head[..length].StartsWith<byte>([0x89, (byte)'H', (byte)'D', (byte)'F']))
+        if (!head[..length].StartsWith(Signature))
         {
             throw new InvalidInputException($"{path} is not an HDF5 file. Give the .h5 file of a result.");
         }
 
-        // Superblocks of versions 2 and 3 with 8-byte addresses, as written here, end with the length of the file.
-        if (length < head.Length || (head[8] is 2 or 3 && head[9] == 8 && BinaryPrimitives.ReadInt64LittleEndian(head[28..]) > stream.Length))
+        // Superblocks of versions 2 and 3 with 8-byte addresses, as written here, give the length of the file.
+        bool givesLength = head[VersionOffset] is 2 or 3 && head[AddressSizeOffset] == sizeof(long);
+        long claimed = givesLength ? BinaryPrimitives.ReadInt64LittleEndian(head[FileLengthOffset..]) : 0;
+        if (length < head.Length || claimed > stream.Length)
         {
-            throw new InvalidInputException($"{path} is truncated: it ends after {Wording.Count(stream.Length)} bytes. Copy it again, or solve again.");
+            throw new InvalidInputException(
+                $"{path} is truncated: it ends after {Wording.Count(stream.Length)} bytes. "
+                + "Copy it again, or solve again.");
         }
 
         stream.Position = 0;
     }
 
-    private static void CheckFormat(NativeFile file, string path, Hdf5Format wanted)
+    private static void CheckFormat(IH5Group file, string path, Hdf5Format[] accepted)
     {
-        string? name = file.AttributeExists("format") && file.Attribute("format") is { Type.Class: H5DataTypeClass.String or H5DataTypeClass.VariableLength } format ? format.Read<string>() : null;
-        if (name != wanted.Name)
+        Hdf5Format found = FormatOf(file)
+            ?? throw new InvalidInputException($"{path} is an HDF5 file, but not a FemCoarse result.");
+        if (!accepted.Contains(found))
         {
-            throw new InvalidInputException(Array.Find(Hdf5Format.All, other => other.Name == name) is { } found
-                ? $"{path} is {found.Contents}, but {wanted.Contents} is needed here. {found.Use}"
-                : $"{path} is an HDF5 file, but not a FemCoarse result.");
+            throw new InvalidInputException(
+                $"{path} is {found.Contents}, but {accepted[0].Contents} is needed here. {found.Use}");
         }
 
-        if (Integer(file, "format_version") is int version && version > wanted.Version)
+        int version = Integer(file, "format_version");
+        if (version > found.Version)
         {
-            throw new InvalidInputException($"{path} has format version {version}, and this FemCoarse reads up to version {wanted.Version}. Update FemCoarse.");
+            throw new InvalidInputException(
+                $"{path} has format version {version}, and this FemCoarse reads up to version {found.Version}. "
+                + "Update FemCoarse.");
         }
     }
 
@@ -106,7 +149,10 @@ internal static class Hdf5Reader
     private static void CheckType<T>(IH5DataType type, string name)
     {
         bool real = typeof(T) == typeof(double);
-        if (type.Class != (real ? H5DataTypeClass.FloatingPoint : H5DataTypeClass.FixedPoint) || type.Size != (real ? sizeof(double) : sizeof(int)))
+        bool matches = real
+            ? type is { Class: H5DataTypeClass.FloatingPoint, Size: sizeof(double) }
+            : type is { Class: H5DataTypeClass.FixedPoint, Size: sizeof(int) };
+        if (!matches)
         {
             throw new InvalidDataException($"{Wording.Quote(name)} is not stored as {(real ? "float64" : "int32")}.");
         }

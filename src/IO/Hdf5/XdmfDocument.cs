@@ -6,12 +6,15 @@ namespace FemCoarse.IO.Hdf5;
 /// <summary>An XDMF file whose arrays are in one HDF5 file. The caller writes the grids, and disposing ends it.</summary>
 internal sealed class XdmfDocument : IDisposable
 {
+    private const int BufferLength = 1 << 14;
+
     private readonly StreamWriter _xml;
     private readonly string _dataFile;
 
     public XdmfDocument(Stream stream, string dataFile)
     {
-        (_xml, _dataFile) = (new(stream, new UTF8Encoding(false), 1 << 14, leaveOpen: true) { NewLine = "\n" }, Escape(dataFile));
+        _xml = new StreamWriter(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true) { NewLine = "\n" };
+        _dataFile = Escape(dataFile);
         WriteLine("""<?xml version="1.0" encoding="UTF-8"?>""");
         WriteLine("""<Xdmf Version="3.0">""");
         WriteLine("  <Domain>");
@@ -19,7 +22,8 @@ internal sealed class XdmfDocument : IDisposable
 
     public void WriteLine(string xml) => _xml.WriteLine(xml);
 
-    public void WriteInformation(string name, string text) => WriteLine($"""      <Information Name="{name}" Value="{Escape(text)}"/>""");
+    public void WriteInformation(string name, string text) =>
+        WriteLine($"""      <Information Name="{name}" Value="{Escape(text)}"/>""");
 
     public void WriteAttribute(string name, string shape, int bytes, string path)
     {
@@ -29,7 +33,8 @@ internal sealed class XdmfDocument : IDisposable
     }
 
     public string DataItem(string shape, int bytes, string path, string type = "Float") =>
-        $"""        <DataItem Dimensions="{shape}" NumberType="{type}" Precision="{bytes}" Format="HDF">{_dataFile}:/{path}</DataItem>""";
+        $"""        <DataItem Dimensions="{shape}" NumberType="{type}" Precision="{bytes}" Format="HDF">"""
+        + $"{_dataFile}:/{path}</DataItem>";
 
     public void Dispose()
     {
@@ -38,5 +43,10 @@ internal sealed class XdmfDocument : IDisposable
         _xml.Dispose();
     }
 
-    private static string Escape(string text) => SecurityElement.Escape(new string(Array.ConvertAll(text.ToCharArray(), c => c is < ' ' or >= '\uFFFE' ? ' ' : c)));
+    /// <summary>Characters that XML cannot hold, even escaped, become spaces.</summary>
+    private static string Escape(string text)
+    {
+        char[] allowed = Array.ConvertAll(text.ToCharArray(), c => c is < ' ' or >= '\uFFFE' ? ' ' : c);
+        return SecurityElement.Escape(new string(allowed));
+    }
 }

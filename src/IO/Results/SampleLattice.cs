@@ -1,3 +1,4 @@
+using FemCoarse.IO.Hdf5;
 using FemCoarse.Mesh;
 
 namespace FemCoarse.IO.Results;
@@ -11,35 +12,34 @@ internal sealed class SampleLattice
     public const int DrawnAxes = 3;
 
     /// <summary>Up to this many points, a lattice finer than the grid costs no time to speak of.</summary>
-    private const int RefinedPoints = 300_000;
+    private const int MostRefinedPoints = 300_000;
+
+    private readonly SplineBasis[] _axes;
+    private readonly int _pointsPerCell;
 
     public SampleLattice(SplineSpace space)
     {
-        double refined = 1;
+        double refinedPoints = 1;
         foreach (Axis axis in space.Grid.Axes)
         {
-            refined *= ((double)axis.Cells * space.Degree) + 1;
+            refinedPoints *= ((double)axis.Cells * space.Degree) + 1;
         }
 
-        PointsPerCell = refined <= RefinedPoints ? space.Degree : 1;
-        Coordinates = Array.ConvertAll(space.Basis.Axes, basis => AxisPoints.Uniform(basis, PointsPerCell).Coordinates);
-        SliceShape = new ulong[Math.Min(Dimension, DrawnAxes)];
-        for (int axis = 0; axis < Dimension; axis++)
+        _axes = space.Basis.Axes;
+        _pointsPerCell = refinedPoints <= MostRefinedPoints ? space.Degree : 1;
+        Coordinates = Array.ConvertAll(_axes, axis => AxisPoints.Uniform(axis, _pointsPerCell).Coordinates);
+        Shape = Array.ConvertAll(Coordinates, along => along.Length);
+        SliceShape = Hdf5Shape.LastAxisFirst(Shape, Math.Min(Dimension, DrawnAxes));
+        for (int axis = DrawnAxes; axis < Dimension; axis++)
         {
-            if (axis < DrawnAxes)
-            {
-                SliceShape[^(axis + 1)] = (ulong)Coordinates[axis].Length;
-            }
-            else
-            {
-                Slices *= Coordinates[axis].Length;
-            }
+            Slices *= Shape[axis];
         }
     }
 
-    public int PointsPerCell { get; }
-
     public double[][] Coordinates { get; }
+
+    /// <summary>The number of points along each axis.</summary>
+    public int[] Shape { get; }
 
     public int Dimension => Coordinates.Length;
 
@@ -47,17 +47,30 @@ internal sealed class SampleLattice
 
     public int Slices { get; } = 1;
 
-    /// <summary>The points of a slice along each of its axes, last axis first.</summary>
+    /// <summary>The number of points of a slice along each of its axes, last axis first.</summary>
     public ulong[] SliceShape { get; }
+
+    /// <summary>The points of a slab along each axis.</summary>
+    public AxisPoints[] PointsOf(Hyperslab slab)
+    {
+        var points = new AxisPoints[Dimension];
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            points[axis] = AxisPoints.Uniform(_axes[axis], _pointsPerCell, slab.First[axis], slab.Counts[axis]);
+        }
+
+        return points;
+    }
 
     /// <summary>Where a slice lies on each axis from the fourth on. The fourth changes fastest.</summary>
     public double[] PositionOf(int slice)
     {
         double[] position = new double[Dimension - DrawnAxes];
+        int rest = slice;
         for (int axis = DrawnAxes; axis < Dimension; axis++)
         {
-            slice = Math.DivRem(slice, Coordinates[axis].Length, out int index);
-            position[axis - DrawnAxes] = Coordinates[axis][index];
+            position[axis - DrawnAxes] = Coordinates[axis][rest % Shape[axis]];
+            rest /= Shape[axis];
         }
 
         return position;
