@@ -14,6 +14,7 @@ public sealed class CoarseRun
     internal CoarseRun(RunRecorder recorder, bool converged)
     {
         (Problem, Method, Converged) = (recorder.Problem, recorder.Method, converged);
+        SkipsInitialLayer = recorder.SkipsInitialLayer;
         (Times, Columns, Details) = (recorder.Times, recorder.Columns, recorder.Details);
         (Warnings, Events, Figures, Findings, _series) = (recorder.Warnings, recorder.Events, recorder.Figures, recorder.Findings, recorder.Series);
     }
@@ -26,6 +27,12 @@ public sealed class CoarseRun
 
     /// <summary>Whether the run reached its end, with every solve within its tolerance. If not, a warning says why.</summary>
     public bool Converged { get; }
+
+    /// <summary>
+    /// Whether the fast variables start on the method's limit, not at their initial values. The fine run needs a short time,
+    /// its initial layer, to get there, so their first row cannot be compared with it.
+    /// </summary>
+    public bool SkipsInitialLayer { get; }
 
     /// <summary>The time of each row. A run that failed has the rows up to its failure.</summary>
     public IReadOnlyList<double> Times { get; }

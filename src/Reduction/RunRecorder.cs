@@ -9,6 +9,8 @@ internal sealed class RunRecorder(SlowFastProblem problem, string method)
 
     public string Method { get; } = method;
 
+    public bool SkipsInitialLayer { get; init; } = method is "dae" or "pta";
+
     public List<double> Times { get; } = new(problem.Schedule.Rows);
 
     public List<string> Columns { get; } = [];

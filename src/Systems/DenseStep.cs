@@ -1,20 +1,27 @@
+using FemCoarse.Systems.Stepping;
+
 namespace FemCoarse.Systems;
 
-/// <summary>The state throughout one step of <see cref="DormandPrince"/>: the cubic through its ends and their rates, plus a quartic correction.</summary>
+/// <summary>
+/// The state throughout one step. With u the part of the step that is done and v = 1 - u, each variable is
+/// c₀ + u (c₁ + v (c₂ + u (c₃ + v c₄))), so that the first two terms are the chord and the others vanish at both ends.
+/// </summary>
 internal sealed class DenseStep
 {
     private const int Terms = 5;
 
     private readonly double[] _terms;
 
-    public DenseStep(double start, double size, double[] before, double[] after, double[] rateBefore, double[] rateAfter, double[] correction)
+    /// <summary>Starts as the chord.</summary>
+    private DenseStep(double start, TrialStep step)
     {
-        (Start, Size, _terms) = (start, size, new double[Terms * before.Length]);
-        for (int i = 0; i < before.Length; i++)
+        Start = start;
+        Size = step.Size;
+        _terms = new double[Terms * step.Before.Length];
+        for (int i = 0; i < step.Before.Length; i++)
         {
-            double change = after[i] - before[i], bend = (size * rateBefore[i]) - change;
-            Span<double> terms = _terms.AsSpan(Terms * i, Terms);
-            (terms[0], terms[1], terms[2], terms[3], terms[4]) = (before[i], change, bend, change - (size * rateAfter[i]) - bend, correction[i]);
+            _terms[Terms * i] = step.Before[i];
+            _terms[(Terms * i) + 1] = step.After[i] - step.Before[i];
         }
     }
 
@@ -23,13 +30,42 @@ internal sealed class DenseStep
     /// <summary>Negative in a run backwards.</summary>
     public double Size { get; }
 
+    /// <summary>The chord plus a parabola. It uses no rates, whose errors a stiff field magnifies.</summary>
+    public static DenseStep Quadratic(double start, TrialStep step, ReadOnlySpan<double> quadratic)
+    {
+        var dense = new DenseStep(start, step);
+        for (int i = 0; i < quadratic.Length; i++)
+        {
+            dense._terms[(Terms * i) + 2] = quadratic[i];
+        }
+
+        return dense;
+    }
+
+    /// <summary>The cubic through the ends and their rates, plus a quartic term that changes neither.</summary>
+    public static DenseStep Quartic(double start, TrialStep step, ReadOnlySpan<double> quartic)
+    {
+        var dense = new DenseStep(start, step);
+        for (int i = 0; i < quartic.Length; i++)
+        {
+            Span<double> terms = dense._terms.AsSpan(Terms * i, Terms);
+            double change = terms[1];
+            terms[2] = (step.Size * step.RateBefore[i]) - change;
+            terms[3] = change - (step.Size * step.RateAfter[i]) - terms[2];
+            terms[4] = quartic[i];
+        }
+
+        return dense;
+    }
+
     public void Interpolate(double time, Span<double> state)
     {
-        double done = (time - Start) / Size, left = 1 - done;
+        double u = (time - Start) / Size;
+        double v = 1 - u;
         for (int i = 0; i < state.Length; i++)
         {
-            ReadOnlySpan<double> terms = _terms.AsSpan(Terms * i, Terms);
-            state[i] = terms[0] + (done * (terms[1] + (left * (terms[2] + (done * (terms[3] + (left * terms[4])))))));
+            ReadOnlySpan<double> c = _terms.AsSpan(Terms * i, Terms);
+            state[i] = c[0] + (u * (c[1] + (v * (c[2] + (u * (c[3] + (v * c[4])))))));
         }
     }
 }

@@ -15,10 +15,11 @@ internal sealed class RungeKuttaBatch
 
     public RungeKuttaBatch(OdeSystem system, int lanes)
     {
-        (_rates, Lanes) = (system.Rates, Simd.RoundUp(lanes));
-        (_stage, _rate, _sum) = (NewStates(), NewStates(), NewStates());
-
-        double[] NewStates() => new double[system.Dimension * Lanes];
+        Lanes = Simd.RoundUp(lanes);
+        _rates = system.Rates;
+        _stage = new double[system.Dimension * Lanes];
+        _rate = new double[_stage.Length];
+        _sum = new double[_stage.Length];
     }
 
     public int Lanes { get; }
@@ -51,13 +52,16 @@ internal sealed class RungeKuttaBatch
     }
 
     /// <summary>Uses a rate twice in one pass: for the next stage's state, and for the step's weighted sum.</summary>
-    private readonly unsafe struct Stage(double* rates, double* start, double advance, double* stage, double* sum, double weight, double* newSum, int length) : ISimdKernel<double>
+    private readonly unsafe struct Stage(
+        double* rates, double* start, double advance, double* stage, double* sum, double weight, double* newSum, int length)
+        : ISimdKernel<double>
     {
         [MethodImpl(Simd.Inline)]
         public void Run<TV>()
             where TV : unmanaged, ISimd<TV, double>
         {
-            TV toStage = TV.Broadcast(advance), toSum = TV.Broadcast(weight);
+            TV toStage = TV.Broadcast(advance);
+            TV toSum = TV.Broadcast(weight);
             for (int i = 0; i < length; i += TV.Count)
             {
                 TV rate = TV.Load(rates + i);

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using FemCoarse.Systems;
+using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Averaging;
 
@@ -15,8 +15,8 @@ internal sealed unsafe class LaneGroup
     /// <summary>The steps that must all be easy before the step grows.</summary>
     private const int Patience = 8;
 
-    private static readonly double[] Weights = [.. DormandPrince.Tableau.SelectMany(row => row), .. DormandPrince.ErrorWeights];
-    private static readonly double[] Nodes = [.. DormandPrince.Tableau.Select(row => row.Sum())];
+    private static readonly double[] Weights = [.. DormandPrinceTableau.StageWeights.SelectMany(row => row), .. DormandPrinceTableau.ErrorWeights];
+    private static readonly double[] Nodes = [.. DormandPrinceTableau.StageWeights.Select(row => row.Sum())];
 
     private readonly FrozenField _field;
     private readonly int _width;

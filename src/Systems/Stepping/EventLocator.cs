@@ -1,21 +1,26 @@
-namespace FemCoarse.Systems;
+namespace FemCoarse.Systems.Stepping;
 
 /// <summary>Finds the events of one run on its dense output, step by step.</summary>
 internal sealed class EventLocator
 {
     /// <summary>Looking inside a step catches most functions that change sign twice in it.</summary>
-    private const int LooksPerStep = 4;
+    private const int SamplesPerStep = 4;
+
+    /// <summary>Enough to narrow any interval to round-off.</summary>
+    private const int Bisections = 60;
 
     private readonly IReadOnlyList<OdeEvent> _events;
-    private readonly double[] _values;
+    private readonly double[] _lastValues;
     private readonly double[] _state;
 
     public EventLocator(IReadOnlyList<OdeEvent> events, ReadOnlySpan<double> start)
     {
-        (_events, _values, _state) = (events, new double[events.Count], start.ToArray());
+        _events = events;
+        _state = start.ToArray();
+        _lastValues = new double[events.Count];
         for (int i = 0; i < events.Count; i++)
         {
-            _values[i] = events[i].Function(start);
+            _lastValues[i] = events[i].Function(start);
         }
     }
 
@@ -29,13 +34,17 @@ internal sealed class EventLocator
         for (int i = 0; i < _events.Count; i++)
         {
             OdeEvent watched = _events[i];
-            for (int look = 1; look <= LooksPerStep; look++)
+            for (int sample = 1; sample <= SamplesPerStep; sample++)
             {
-                double time = step.Start + (step.Size * look / LooksPerStep), before = _values[i], after = _values[i] = ValueAt(watched, step, time);
-                if ((before < 0 && after >= 0 && watched.Crossing != Crossing.Falling) || (before > 0 && after <= 0 && watched.Crossing != Crossing.Rising))
+                double time = step.Start + (step.Size * sample / SamplesPerStep);
+                double value = ValueAt(watched, step, time);
+                if (Crosses(watched.Crossing, _lastValues[i], value))
                 {
-                    inStep.Add(new(watched, Bisect(watched, step, time - (step.Size / LooksPerStep), time, Math.Sign(before))));
+                    double earlier = time - (step.Size / SamplesPerStep);
+                    inStep.Add(new(watched, Bisect(watched, step, earlier, time, Math.Sign(_lastValues[i]))));
                 }
+
+                _lastValues[i] = value;
             }
         }
 
@@ -51,12 +60,26 @@ internal sealed class EventLocator
         return false;
     }
 
+    private static bool Crosses(Crossing wanted, double before, double after)
+    {
+        bool rises = before < 0 && after >= 0;
+        bool falls = before > 0 && after <= 0;
+        return (rises && wanted != Crossing.Falling) || (falls && wanted != Crossing.Rising);
+    }
+
     private double Bisect(OdeEvent watched, DenseStep step, double before, double after, int signBefore)
     {
-        for (int halving = 0; halving < 60; halving++)
+        for (int bisection = 0; bisection < Bisections; bisection++)
         {
             double middle = (before + after) / 2;
-            (before, after) = signBefore * ValueAt(watched, step, middle) > 0 ? (middle, after) : (before, middle);
+            if (signBefore * ValueAt(watched, step, middle) > 0)
+            {
+                before = middle;
+            }
+            else
+            {
+                after = middle;
+            }
         }
 
         return after;
