@@ -8,6 +8,7 @@ public sealed class OdeSystem
 {
     private readonly FormulaCoefficient? _text;
     private readonly IVectorField? _code;
+    private readonly Dictionary<string, Jacobian> _derivativesByRows = [];
 
     // Each is made at its first use. Two threads may both do so, which does no harm.
     private Jacobian? _derivatives;
@@ -59,7 +60,7 @@ public sealed class OdeSystem
     internal IReadOnlyList<Expression>? Expressions => Rates.Expressions;
 
     /// <summary>The Jacobian of all the equations.</summary>
-    internal Jacobian Derivatives => _derivatives ??= Systems.Jacobian.Of(this, [.. Enumerable.Range(0, Dimension)]);
+    internal Jacobian Derivatives => _derivatives ??= DerivativesOf([.. Enumerable.Range(0, Dimension)]);
 
     /// <summary>Its outputs are in the order of <see cref="Jacobian"/>.</summary>
     internal Coefficient Jacobians => new PointwiseJacobian(this);
@@ -127,6 +128,22 @@ public sealed class OdeSystem
         return Equations is null
             ? $"A system in {string.Join(", ", names)}{rest}"
             : string.Join("; ", names.Zip(Equations, (name, rate) => $"{name}' = {rate}")) + rest;
+    }
+
+    /// <summary>The Jacobian of some of the equations. It is compiled once for each choice of them.</summary>
+    internal Jacobian DerivativesOf(int[] rows)
+    {
+        string key = string.Join(',', rows);
+        lock (_derivativesByRows)
+        {
+            if (!_derivativesByRows.TryGetValue(key, out Jacobian? derivatives))
+            {
+                derivatives = Systems.Jacobian.Of(this, rows);
+                _derivativesByRows[key] = derivatives;
+            }
+
+            return derivatives;
+        }
     }
 
     /// <exception cref="InvalidInputException">A name is unknown or repeated.</exception>

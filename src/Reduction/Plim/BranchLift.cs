@@ -6,7 +6,14 @@ namespace FemCoarse.Reduction.Plim;
 /// </summary>
 internal sealed class BranchLift(SlowFastProblem problem, AugmentedSystem augmented, double[] scales)
 {
+    /// <summary>The error allowed in a step across the window. The averages inherit it.</summary>
+    private const double WindowTolerance = 1e-8;
+
+    /// <summary>A window that takes more steps has met the end of the branch.</summary>
     private const int MostSteps = 2000;
+
+    /// <summary>Roots this near, in units of the scales, are one root.</summary>
+    private const double SameRoot = 1e-3;
 
     /// <summary>For the fine system.</summary>
     public Branch Fine { get; } = new(problem.System, problem.FastIndices, scales[..augmented.Fine]);
@@ -29,22 +36,37 @@ internal sealed class BranchLift(SlowFastProblem problem, AugmentedSystem augmen
         now.CopyTo(state, 0);
         if (augmented.HasWindow)
         {
-            SlavedFlow flow = Fine.Flow(now, 1e-8);
-            for (int steps = 0; flow.Time < problem.Window && problem.Slow.Count > 0; steps++)
+            if (OneWindowAhead(now) is not { } ahead)
             {
-                if (steps == MostSteps || !flow.TryStep(problem.Window))
-                {
-                    return null;
-                }
+                return null;
             }
 
-            flow.State.CopyTo(state, augmented.Fine);
+            ahead.CopyTo(state, augmented.Fine);
         }
 
         return state;
     }
 
     /// <summary>Whether the fast variables of two states with the same coordinates belong to one branch, now and ahead.</summary>
-    public bool Agree(double[] left, double[] right) =>
-        Both.Settle(left) is { } one && Both.Settle(left.With(augmented.Fast, k => right[augmented.Fast[k]])) is { } other && States.Distance(one, other, augmented.Fast, scales) < 1e-3;
+    public bool Agree(double[] left, double[] right)
+    {
+        double[] leftWithRightFast = left.With(augmented.Fast, k => right[augmented.Fast[k]]);
+        return Both.Settle(left) is { } one
+            && Both.Settle(leftWithRightFast) is { } other
+            && States.Distance(one, other, augmented.Fast, scales) < SameRoot;
+    }
+
+    private double[]? OneWindowAhead(double[] now)
+    {
+        SlavedFlow flow = Fine.Flow(now, WindowTolerance);
+        for (int steps = 0; flow.Time < problem.Window && problem.Slow.Count > 0; steps++)
+        {
+            if (steps == MostSteps || !flow.TryStep(problem.Window))
+            {
+                return null;
+            }
+        }
+
+        return flow.State;
+    }
 }

@@ -8,6 +8,9 @@ namespace FemCoarse.Reduction.Tikhonov;
 /// <param name="Units">Of each entry of a point.</param>
 internal sealed record Arc(DenseStep Step, double[] Origin, double[] Units)
 {
+    /// <summary>Enough to find a place to round-off.</summary>
+    private const int AllHalvings = 50;
+
     /// <summary>Where it ends, which is before 1 at a fold.</summary>
     public double Reach { get; init; } = 1;
 
@@ -23,14 +26,22 @@ internal sealed record Arc(DenseStep Step, double[] Origin, double[] Units)
         return point;
     }
 
-    /// <summary>The last place at which something holds that holds at the start and not at the end.</summary>
-    public double LastWhere(Func<double[], bool> holds, int halvings = 50)
+    /// <summary>The last place that passes a test, which the start passes and the end fails. It is found by bisection.</summary>
+    public double LastWhere(Func<double[], bool> passes, int halvings = AllHalvings)
     {
-        (double before, double after) = (0, Reach);
+        double before = 0;
+        double after = Reach;
         for (int halving = 0; halving < halvings; halving++)
         {
             double middle = (before + after) / 2;
-            (before, after) = holds(At(middle)) ? (middle, after) : (before, middle);
+            if (passes(At(middle)))
+            {
+                before = middle;
+            }
+            else
+            {
+                after = middle;
+            }
         }
 
         return before;

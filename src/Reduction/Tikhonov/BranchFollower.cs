@@ -1,9 +1,10 @@
-using FemCoarse.Systems;
+using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>How a step along a branch ended.</summary>
-internal enum Outcome
+internal enum ArcEnd
 {
     /// <summary>At a regular point.</summary>
     Regular,
@@ -18,194 +19,252 @@ internal enum Outcome
     Stalled,
 
     /// <summary>The variables grow without bound while the time stands still.</summary>
-    Escaped,
+    Diverged,
 }
 
-/// <summary>
-/// Follows one branch, by the differentiated DAE with a parameter that is the time where the fast variables move at their
-/// usual speed, and their arclength where they move much faster. Each step ends with a projection onto the constraint.
-/// </summary>
+/// <summary>Follows one branch by steps of an <see cref="ArclengthField"/>. Each ends with a projection onto the curve.</summary>
 internal sealed class BranchFollower
 {
     /// <summary>More tries than it takes to cross a kink, and to lengthen the steps again.</summary>
-    private const int Patience = 100;
+    private const int TriesBetweenProgressTests = 100;
 
-    private readonly SlowFlow _flow;
-    private readonly Constraint _constraint;
-    private readonly DormandPrince _stepper;
-    private readonly double[] _observed;
+    /// <summary>What the rows could show must not slip between the stages of a step, so a run has this many or more.</summary>
+    private const double FewestSteps = 32;
+
+    /// <summary>However dense the rows are, they force no more steps than this.</summary>
+    private const double MostForcedSteps = 1000;
+
+    /// <summary>After a rejection has shortened the steps, each accepted one may be this much longer.</summary>
+    private const double StepRecovery = 1.5;
+
+    /// <summary>A shorter part of the time reached is lost in its round-off.</summary>
+    private const double TimeRoundOff = 1e-13;
+
+    /// <summary>
+    /// Scales fall by at most this many factors of e in one time scale. A variable passes through zero too quickly to
+    /// lose much of its scale.
+    /// </summary>
+    private const double FastestNarrowing = 20;
+
+    /// <summary>As a part of the scales. A root further from a point of the curve is on the other sheet of a fold.</summary>
+    private const double LongestPolish = 1e-3;
+
+    /// <summary>As a part of the time scale. If less time passes while a variable doubles, the solution diverges.</summary>
+    private const double StandingTime = 1e-9;
+
+    /// <summary>A branch has stalled if it has moved by less than this many times the resolution.</summary>
+    private const double StalledMove = 10;
+
+    /// <summary>How far to each side of a singular point J⁻¹ is measured, as a part of the step.</summary>
+    private const double CornerOffset = 0.01;
+
+    /// <summary>That near a smooth zero of the determinant, J⁻¹ has grown by far more than this.</summary>
+    private const double MostGrowthAtCorner = 3;
+
+    private readonly BranchCurve _curve;
+    private readonly FastEquations _equations;
+    private readonly ArclengthField _field;
+    private readonly Stepper _stepper;
     private readonly double _tolerance;
-    private readonly double _begun;
-    private readonly double _span;
-    private double[] _origin = [];
-    private double[] _units = [];
-    private double[] _direction;
-    private double[] _checked;
+    private readonly double _startTime;
+    private readonly double _longestStep;
+    private double _stepLimit = double.PositiveInfinity;
+    private double[] _lastTested;
     private double _travelled;
-    private double _longest;
-    private int _sign;
-    private int _sinceFlip = int.MaxValue / 2;
     private int _tries;
 
-    public BranchFollower(SlowFlow flow, double[] start, double tolerance)
+    public BranchFollower(BranchCurve curve, double[] start, double tolerance)
     {
-        (_flow, _constraint, _tolerance, _begun, Point, _checked) = (flow, flow.Constraint, tolerance, start[flow.Clock], start, start);
-        SlowFastProblem problem = _constraint.Problem;
-        _span = problem.Schedule.End + problem.Window;
-        _observed = Array.ConvertAll(Sizes.OfValues(problem.Observables.Evaluate, problem.Averages.Count, start[..flow.Clock], _constraint.Scales), size => size > 0 ? size : 1);
-        (_direction, _sign, _longest) = (flow.Rates(start), _constraint.Sign, double.PositiveInfinity);
-        SetPace(1 / Speed(_direction));
-        _stepper = new(Field, Rebase(), new() { RelativeTolerance = tolerance, AbsoluteTolerance = Math.Max(0.01 * tolerance, 1e-14) });
+        _curve = curve;
+        _equations = curve.Equations;
+        _tolerance = tolerance;
+        _startTime = curve.TimeOf(start);
+        _lastTested = start;
+        Point = start;
+        double duration = curve.Duration;
+        _longestStep = Math.Clamp(curve.Problem.Schedule.Step, duration / MostForcedSteps, duration / FewestSteps);
+
+        // A variable near zero is held to a hundredth of its scale, as far as round-off allows.
+        double absoluteTolerance = Math.Max(0.01 * tolerance, 1e-14);
+        _field = new(curve, start);
+        _stepper = Stepper.Explicit(_field.Evaluate, _field.Rebase(start), tolerance, absoluteTolerance);
     }
 
     /// <summary>The point reached.</summary>
     public double[] Point { get; private set; }
 
-    /// <summary>The last step.</summary>
+    /// <summary>The last step, if one was taken.</summary>
     public Arc? Arc { get; private set; }
 
-    /// <summary>Where the last step met a singular point.</summary>
-    public double Singular { get; private set; }
+    /// <summary>The place on the last step where it met a singular point.</summary>
+    public double SingularPlace { get; private set; }
 
-    /// <summary>A quarter of the time in which the fast variables have been moving by their own size.</summary>
-    public double Pace { get; private set; }
+    /// <summary>A part of the scales that is too small to matter, yet well above the error in the place of a fold.</summary>
+    public double Resolution => Instant / _field.TimeScale;
 
-    /// <summary>A time that is too short to matter, yet longer than the error in the place of a fold.</summary>
-    public double Instant => Math.Max(Math.Max(1e-6, 100 * _tolerance) * Pace, 1e-13 * Point[_flow.Clock]);
+    /// <summary>The same as a time.</summary>
+    public double Instant => Math.Max(ErrorBound * _field.TimeScale, TimeRoundOff * _curve.TimeOf(Point));
 
-    public Outcome Step()
+    /// <summary>As a part of the scales: surely more than the error of a step.</summary>
+    private double ErrorBound => Math.Max(1e-6, 100 * _tolerance);
+
+    public ArcEnd Step()
     {
-        Schedule schedule = _constraint.Problem.Schedule;
-        for (Arc = null; ; _stepper.MoveTo(Rebase()))
+        Arc = null;
+        while (true)
         {
-            if (++_tries % Patience == 0 && Stuck() is { } stuck)
+            _tries++;
+            if (_tries % TriesBetweenProgressTests == 0 && LackOfProgress() is { } stuck)
             {
                 return stuck;
             }
 
-            // What the rows could show must not slip between the stages of a step.
-            if (!_stepper.TryStep(_stepper.Time + Math.Min(_longest, Math.Clamp(schedule.Step, _span / 1000, _span / 32))))
+            if (!_stepper.TryStep(_stepper.Time + Math.Min(_stepLimit, _longestStep)))
             {
-                return Outcome.Stalled;
+                return ArcEnd.Stalled;
             }
 
-            (Arc arc, bool flipped, bool turned) = (new(_stepper.LastStep(), _origin, _units), _constraint.Sign != _sign, _stepper.Rate[_flow.Clock] < 0);
-            double[] direction = [.. _stepper.Rate.ToArray().Zip(_units, (rate, unit) => rate * unit)];
-            bool skipped = !flipped && _sinceFlip < 6;
-            Singular = flipped ? arc.LastWhere(point => SignAt(point) == _sign) : 1;
-            bool corner = flipped && IsCorner(arc);
-            turned |= corner;
-            arc = arc with { Reach = turned ? Singular : 1 };
-
-            // Stages on another sheet show two folds within the step, and a long projection shows a break in the equations.
-            // The dense output is no guide within a step across a corner, so that step must be as short as the error allowed.
-            double[] end = arc.At(arc.Reach);
-            if (skipped || (corner && arc.Step.Size > Math.Max(_tolerance * Pace, 1e-13 * _stepper.Time))
-                || _flow.Project(end, direction, Pace) is not { } point || !(Apart(point, end) < Math.Max(1e-6, 100 * _tolerance)))
+            ArcEnd? end = TryAccept();
+            if (end != ArcEnd.Folded)
             {
-                _longest = arc.Step.Size / 2;
-                continue;
+                _stepper.MoveTo(_field.Rebase(Point));
             }
 
-            _constraint.Widen(point);
-            _travelled += _constraint.Distance(point, Point);
-            _constraint.Narrow(Point, point, Math.Exp(-20 * Math.Abs(point[_flow.Clock] - Point[_flow.Clock]) / Pace));
-            (Arc, Point, _direction, _sign, _longest) = (arc, point, direction, flipped ? -_sign : _sign, 1.5 * _longest);
-            if (turned)
+            if (end is { } accepted)
             {
-                return Outcome.Folded;
+                return accepted;
             }
-
-            SetPace((point[_flow.Clock] - _begun) / _travelled);
-            _stepper.MoveTo(Rebase());
-            return flipped ? Outcome.Crossed : Outcome.Regular;
         }
     }
 
-    /// <summary>A point of the last step, put on the constraint with its slow variables held unless a fold forbids that.</summary>
-    public double[] Polish(double[] point) =>
-        _constraint.Correct(point) is { } root && _constraint.Distance(root, point) < 1e-3 ? root : _flow.Project(point, _direction, Pace) ?? point;
-
-    private void SetPace(double time) => Pace = 0.25 * (time > 0 ? Math.Clamp(time, 1e-9 * _span, _span) : _span);
-
-    private int SignAt(double[] point)
+    /// <summary>A point of the last step, put on the curve with its slow variables held, unless a fold forbids that.</summary>
+    public double[] Polish(double[] point)
     {
-        _constraint.Linearise(point);
-        _constraint.Factor();
-        return _constraint.Sign;
+        if (_equations.Correct(point) is { } root && _equations.Distance(root, point) < LongestPolish)
+        {
+            return root;
+        }
+
+        return _curve.Project(point, _field.Direction, _field.TimeScale) ?? point;
     }
 
-    /// <summary>Whether the determinant leaps over zero, at a kink of abs, min or max. Both sheets then lie on one side of the kink, as at a fold.</summary>
+    /// <summary>Moves to the end of the stepper's last step, or to a fold within it. Null if a shorter step is needed.</summary>
+    private ArcEnd? TryAccept()
+    {
+        var arc = new Arc(_stepper.LastStep(), _field.Origin, _field.Units);
+        double[] direction = _field.TangentOf(_stepper.Rate);
+        bool changedSheet = _equations.Sign != _field.Sign;
+        SingularPlace = changedSheet ? arc.LastWhere(IsOnSheet) : 1;
+        bool isCorner = changedSheet && IsCorner(arc);
+        bool folded = isCorner || direction[_curve.Clock] < 0;
+        arc = arc with { Reach = folded ? SingularPlace : 1 };
+
+        bool passedTwoFolds = !changedSheet && _field.LeftSheet;
+
+        // The dense output is no guide within a step across a corner, so that must be as short as the error allowed.
+        double longestAcrossCorner = Math.Max(_tolerance * _field.TimeScale, TimeRoundOff * _stepper.Time);
+        bool blursCorner = isCorner && arc.Step.Size > longestAcrossCorner;
+        if (passedTwoFolds || blursCorner || ProjectEnd(arc, direction) is not { } point)
+        {
+            _stepLimit = arc.Step.Size / 2;
+            return null;
+        }
+
+        UpdateScales(point);
+        Arc = arc;
+        Point = point;
+        _field.Direction = direction;
+        _field.Sign *= changedSheet ? -1 : 1;
+        _stepLimit *= StepRecovery;
+        if (folded)
+        {
+            return ArcEnd.Folded;
+        }
+
+        _field.SetMoveTime((_curve.TimeOf(point) - _startTime) / _travelled);
+        return changedSheet ? ArcEnd.Crossed : ArcEnd.Regular;
+    }
+
+    /// <summary>Null if the curve is further off than a step can err, which shows a break in the equations.</summary>
+    private double[]? ProjectEnd(Arc arc, double[] direction)
+    {
+        double[] end = arc.At(arc.Reach);
+        if (_curve.Project(end, direction, _field.TimeScale) is not { } point)
+        {
+            return null;
+        }
+
+        double distance = Math.Max(_equations.Distance(point, end), TimeBetween(point, end) / _field.TimeScale);
+        return distance < ErrorBound ? point : null;
+    }
+
+    private void UpdateScales(double[] next)
+    {
+        _equations.WidenScales(next);
+        _travelled += _equations.Distance(next, Point);
+        double leastKept = Math.Exp(-FastestNarrowing * TimeBetween(next, Point) / _field.TimeScale);
+        _curve.Narrowing.Follow(Point, next, leastKept);
+    }
+
+    private double TimeBetween(double[] one, double[] other) => Math.Abs(_curve.TimeOf(one) - _curve.TimeOf(other));
+
+    private bool IsOnSheet(double[] point)
+    {
+        _equations.FactorAt(point);
+        return _equations.Sign == _field.Sign;
+    }
+
+    /// <summary>
+    /// Whether the determinant leaps over zero, at a kink of abs, min or max. Both sheets then lie on one side of the
+    /// kink, as at a fold.
+    /// </summary>
     private bool IsCorner(Arc arc)
     {
-        double Inverse(double part)
+        // Unequal entries, so that no symmetry hides the null vector from them.
+        double[] probe = new double[_equations.Fast.Length];
+        for (int i = 0; i < probe.Length; i++)
         {
-            SignAt(arc.At(part));
-            return _constraint.Norm(_constraint.Solve([.. _constraint.Fast.Select((index, i) => (2 + Math.Sin(i)) * _constraint.Scales[index])]));
+            probe[i] = (2 + Math.Sin(i)) * _equations.Scales[_equations.Fast[i]];
         }
 
-        return Inverse(Math.Max(0, Singular - 0.01)) < 3 * Inverse(0) && Inverse(Math.Min(1, Singular + 0.01)) < 3 * Inverse(1);
+        double before = Math.Max(0, SingularPlace - CornerOffset);
+        double after = Math.Min(1, SingularPlace + CornerOffset);
+        return InverseSize(before) < MostGrowthAtCorner * InverseSize(0)
+            && InverseSize(after) < MostGrowthAtCorner * InverseSize(1);
+
+        double InverseSize(double place)
+        {
+            _equations.FactorAt(arc.At(place));
+            return _equations.Norm(_equations.Solve(probe));
+        }
     }
 
-    private double Apart(double[] left, double[] right) => Math.Max(_constraint.Distance(left, right), Math.Abs(left[_flow.Clock] - right[_flow.Clock]) / Pace);
-
-    private Outcome? Stuck()
+    /// <summary>Why the tries since the last call have led nowhere, or null if they have led on.</summary>
+    private ArcEnd? LackOfProgress()
     {
-        (double[] before, _checked) = (_checked, Point);
-        double passed = Point[_flow.Clock] - before[_flow.Clock];
-        return passed < 1e-9 * Pace && Enumerable.Range(0, _flow.Clock).Any(k => Math.Abs(Point[k]) > 2 * Math.Abs(before[k]) && Math.Abs(Point[k]) == _constraint.Scales[k]) ? Outcome.Escaped
-            : passed < Instant && _constraint.Distance(Point, before) < 10 * Instant / Pace ? Outcome.Stalled
-            : null;
+        double[] before = _lastTested;
+        _lastTested = Point;
+        double passed = _curve.TimeOf(Point) - _curve.TimeOf(before);
+        if (passed < StandingTime * _field.TimeScale && HasDoubledToNewPeak(before))
+        {
+            return ArcEnd.Diverged;
+        }
+
+        bool hasStalled = passed < Instant && _equations.Distance(Point, before) < StalledMove * Resolution;
+        return hasStalled ? ArcEnd.Stalled : null;
     }
 
-    /// <summary>The stepper's state for <see cref="Point"/>. The time and the integrals count from there, so that their errors do not grow with them.</summary>
-    private double[] Rebase()
+    private bool HasDoubledToNewPeak(double[] before)
     {
-        double[] observed = new double[_observed.Length];
-        _constraint.Problem.Observables.Evaluate(Point.AsSpan(0, _flow.Clock), observed);
-        for (int k = 0; k < observed.Length; k++)
+        for (int variable = 0; variable < _equations.Dimension; variable++)
         {
-            _observed[k] = double.MaxNumber(_observed[k], Math.Abs(observed[k]));
+            double size = Math.Abs(Point[variable]);
+            if (size > 2 * Math.Abs(before[variable]) && size == _equations.Scales[variable])
+            {
+                return true;
+            }
         }
 
-        (_origin, _units) = ([.. new double[_flow.Clock], .. Point[_flow.Clock..]], [.. _constraint.Scales, Pace, .. _observed.Select(size => size * Pace)]);
-        return [.. Point.Select((value, k) => (value - _origin[k]) / _units[k])];
-    }
-
-    private double Speed(double[] rates) => Math.Sqrt(Inner(rates, rates));
-
-    private double Inner(double[] left, double[] right)
-    {
-        double sum = 0;
-        foreach (int index in _constraint.Fast)
-        {
-            sum += left[index] / _constraint.Scales[index] * (right[index] / _constraint.Scales[index]);
-        }
-
-        return sum / _constraint.Fast.Length;
-    }
-
-    private void Field(ReadOnlySpan<double> state, Span<double> rate)
-    {
-        double[] point = new double[state.Length];
-        for (int k = 0; k < point.Length; k++)
-        {
-            point[k] = _origin[k] + (_units[k] * state[k]);
-        }
-
-        double[] rates = _flow.Rates(point);
-        double factor = 1 / double.Hypot(1, Pace * Speed(rates));
-        _sinceFlip = _constraint.Sign == _sign ? Math.Min(_sinceFlip + 1, Patience) : 0;
-
-        // Past a zero of the determinant the curve keeps its direction: back in time after a fold, and onward after a crossing.
-        if (_sinceFlip == 0 && (Pace * Pace * Inner(rates, _direction)) + _direction[_flow.Clock] < 0)
-        {
-            factor = -factor;
-        }
-
-        for (int k = 0; k < rates.Length; k++)
-        {
-            rate[k] = factor * rates[k] / _units[k];
-        }
+        return false;
     }
 }

@@ -4,7 +4,7 @@ namespace FemCoarse.Reduction.Tikhonov;
 public static class Dae
 {
     /// <summary>The Jacobian is dense, and its eigenvalues take a second at this size.</summary>
-    internal const int MostFast = 500;
+    private const int MostFast = 500;
 
     /// <summary>
     /// Follows a branch of H = 0 to one window past the end. The columns are the slow variables, the averages and the fast
@@ -14,17 +14,38 @@ public static class Dae
     /// <exception cref="InvalidInputException">An option is out of range, or there are no fast variables or more than 500.</exception>
     /// <exception cref="ArithmeticException">There is no start: H = 0 has no root that was found, or does not determine the fast variables.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public static CoarseRun SolveDae(this SlowFastProblem problem, DaeOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    public static CoarseRun SolveDae(
+        this SlowFastProblem problem,
+        DaeOptions? options = null,
+        IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        (options ??= new()).Validate();
-        string? fault = problem.Fast.Count switch
+        options ??= new();
+        options.Validate();
+        Validate(problem, options);
+        return new DaeRun(problem, options, progress, cancellation).Run();
+    }
+
+    private static void Validate(SlowFastProblem problem, DaeOptions options)
+    {
+        if (problem.Fast.Count == 0)
         {
-            0 => "Every variable is slow, so there is no H = 0 to solve. Leave the fast variables out of the list of slow ones, or use simulate.",
-            > MostFast => $"The DAE takes at most {MostFast} fast variables, since it factors their dense Jacobian at each step, and there are {Wording.Count(problem.Fast.Count)}. Use pta.",
-            _ when options.Start == DaeStart.Mean && problem.Schedule.Window == 0 => "A start from the mean needs a window, the period to average the fine run over.",
-            _ => null,
-        };
-        return fault is null ? new DaeRun(problem, options, progress, cancellation).Run() : throw new InvalidInputException(fault);
+            throw new InvalidInputException(
+                "Every variable is slow, so there is no H = 0 to solve. "
+                + "Leave the fast variables out of the list of slow ones, or use simulate.");
+        }
+
+        if (problem.Fast.Count > MostFast)
+        {
+            throw new InvalidInputException(
+                $"The DAE takes at most {MostFast} fast variables, since it factors their dense Jacobian at each step, "
+                + $"and there are {Wording.Count(problem.Fast.Count)}. Use pta.");
+        }
+
+        if (options.Start == DaeStart.Mean && problem.Schedule.Window == 0)
+        {
+            throw new InvalidInputException("A start from the mean needs a window, the period to average the fine run over.");
+        }
     }
 }

@@ -1,28 +1,39 @@
+using FemCoarse.Reduction.Equilibria;
+
 namespace FemCoarse.Reduction.Tikhonov;
 
-/// <summary>The rows of a DAE run. A row opens at its time, and gets its averages one window later.</summary>
+/// <summary>The rows of a DAE run. A row opens at its time, and is closed one window later, when it gets its averages.</summary>
 internal sealed class DaeRows
 {
-    private readonly SlowFlow _flow;
+    private readonly BranchCurve _curve;
     private readonly RunRecorder _recorder;
-    private readonly StabilityWatch _stability;
+    private readonly StabilityMonitor _stability;
     private readonly Schedule _schedule;
-    private readonly (int Index, List<double> Values)[] _variables;
+
+    /// <summary>By the variable's index in the system.</summary>
+    private readonly List<double>[] _variables;
+
+    /// <summary>While a row is open, these hold the integrals at its time.</summary>
     private readonly List<double>[] _averages;
     private readonly List<double> _growth;
     private readonly List<double> _residuals;
     private readonly List<double> _branches;
     private int _closed;
 
-    public DaeRows(SlowFlow flow, RunRecorder recorder, StabilityWatch stability)
+    public DaeRows(BranchCurve curve, RunRecorder recorder, StabilityMonitor stability)
     {
-        SlowFastProblem problem = recorder.Problem;
-        (_flow, _recorder, _stability, _schedule) = (flow, recorder, stability, problem.Schedule);
-        (int, List<double>)[] Columns(int[] indices) => Array.ConvertAll(indices, index => (index, recorder.Add(problem.System.Variables[index], isColumn: true)));
-        (int, List<double>)[] slow = Columns(problem.SlowIndices);
+        SlowFastProblem problem = curve.Problem;
+        _curve = curve;
+        _recorder = recorder;
+        _stability = stability;
+        _schedule = problem.Schedule;
+        _variables = new List<double>[problem.System.Dimension];
+        AddColumns(problem.SlowIndices);
         _averages = [.. problem.Averages.Select(average => recorder.Add(average.Name, isColumn: true))];
-        _variables = [.. slow, .. Columns(problem.FastIndices)];
-        (_growth, _residuals, _branches) = (recorder.Add("t.growth", isColumn: false), recorder.Add("t.residual", isColumn: false), recorder.Add("t.branch", isColumn: false));
+        AddColumns(problem.FastIndices);
+        _growth = recorder.Add("t.growth", isColumn: false);
+        _residuals = recorder.Add("t.residual", isColumn: false);
+        _branches = recorder.Add("t.branch", isColumn: false);
     }
 
     public bool AreComplete => _closed == _schedule.Rows;
@@ -31,59 +42,88 @@ internal sealed class DaeRows
     public double Residual => _residuals.DefaultIfEmpty().Max();
 
     /// <summary>The rows at which differences of C# code did not give its derivatives.</summary>
-    public int Unsound { get; private set; }
+    public int InaccurateJacobians { get; private set; }
 
     /// <summary>Takes the rows up to a time.</summary>
     /// <param name="until">The time reached.</param>
     /// <param name="pointAt">Gives the point at a time since the last call.</param>
-    /// <param name="polish">Puts a point on the constraint.</param>
-    /// <param name="branch">The jumps so far.</param>
-    public void Collect(double until, Func<double, double[]> pointAt, Func<double[], double[]> polish, int branch)
+    /// <param name="polish">Puts a point on the curve.</param>
+    /// <param name="jumps">The jumps so far.</param>
+    public void Collect(double until, Func<double, double[]> pointAt, Func<double[], double[]> polish, int jumps)
     {
         List<double> times = _recorder.Times;
-        while (times.Count < _schedule.Rows && _schedule.TimeOf(times.Count) is double time && time <= until)
+        while (times.Count < _schedule.Rows && _schedule.TimeOf(times.Count) <= until)
         {
-            double[] point = pointAt(time), state = polish(point);
-            times.Add(time);
-            foreach ((int index, List<double> values) in _variables)
-            {
-                values.Add(state[index]);
-            }
-
-            for (int k = 0; k < _averages.Length; k++)
-            {
-                _averages[k].Add(point[_flow.Clock + 1 + k]);
-            }
-
-            Unsound += _flow.Constraint.HasSoundSlopes(state) ? 0 : 1;
-            _residuals.Add(_flow.Constraint.Residual());
-            _growth.Add(_stability.Growth(state));
-            _branches.Add(branch);
+            double time = _schedule.TimeOf(times.Count);
+            double[] point = pointAt(time);
+            Open(time, point, polish(point), jumps);
         }
 
-        for (; _closed < times.Count && times[_closed] + _recorder.Problem.Window is double time && time <= until; _closed++)
+        while (_closed < times.Count && times[_closed] + _curve.Problem.Window <= until)
         {
-            double[] point = _averages.Length > 0 ? pointAt(time) : [];
-            for (int k = 0; k < _averages.Length; k++)
-            {
-                _averages[k][_closed] = (point[_flow.Clock + 1 + k] - _averages[k][_closed]) / (time - times[_closed]);
-            }
+            CloseNext(pointAt);
         }
     }
 
-    /// <summary>A mean over part of a window would pass for the whole one's, so such rows keep their variables and get no averages.</summary>
+    /// <summary>A mean over part of a window would pass for the whole one's, so open rows get no averages.</summary>
     public void BlankOpenWindows()
     {
-        int open = _recorder.Times.Count - _closed;
+        int rows = _recorder.Times.Count;
         foreach (List<double> average in _averages)
         {
-            average.RemoveRange(_closed, open);
-            average.AddRange(Enumerable.Repeat(double.NaN, open));
+            for (int row = _closed; row < rows; row++)
+            {
+                average[row] = double.NaN;
+            }
         }
 
-        if (open > 0)
+        if (_closed < rows)
         {
-            _recorder.Warnings.Add($"From t = {Wording.Number(_recorder.Times[_closed])} the averages are NaN, since their windows reach past the stop.");
+            string from = Wording.Number(_recorder.Times[_closed]);
+            _recorder.Warnings.Add($"From t = {from} the averages are NaN, since their windows reach past the stop.");
         }
+    }
+
+    private void AddColumns(int[] variables)
+    {
+        foreach (int variable in variables)
+        {
+            _variables[variable] = _recorder.Add(_curve.Problem.System.Variables[variable], isColumn: true);
+        }
+    }
+
+    private void Open(double time, double[] point, double[] root, int jumps)
+    {
+        _recorder.Times.Add(time);
+        for (int variable = 0; variable < _variables.Length; variable++)
+        {
+            _variables[variable].Add(root[variable]);
+        }
+
+        for (int k = 0; k < _averages.Length; k++)
+        {
+            _averages[k].Add(point[_curve.FirstIntegral + k]);
+        }
+
+        FastEquations equations = _curve.Equations;
+        InaccurateJacobians += equations.HasAccurateSlopes(root) ? 0 : 1;
+        equations.Linearise(root);
+        _residuals.Add(equations.Residual());
+        _growth.Add(_stability.Growth(root));
+        _branches.Add(jumps);
+    }
+
+    private void CloseNext(Func<double, double[]> pointAt)
+    {
+        double from = _recorder.Times[_closed];
+        double to = from + _curve.Problem.Window;
+        double[] point = _averages.Length > 0 ? pointAt(to) : [];
+        for (int k = 0; k < _averages.Length; k++)
+        {
+            double integral = point[_curve.FirstIntegral + k] - _averages[k][_closed];
+            _averages[k][_closed] = integral / (to - from);
+        }
+
+        _closed++;
     }
 }

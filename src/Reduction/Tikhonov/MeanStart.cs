@@ -1,95 +1,147 @@
+using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Solvers.Dense;
+
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>The paper's start from averaged data. Its differentiated DAE conserves H, so it follows H = H(mean state).</summary>
-internal static class MeanStart
+internal sealed class MeanStart(
+    FastEquations equations, RunRecorder recorder, IProgress<SolveProgress>? progress, CancellationToken cancellation)
 {
-    private const double MostSteps = 1e9;
+    /// <summary>More fine steps would take minutes.</summary>
+    private const double MostFineSteps = 1e9;
 
-    /// <summary>Sets the constraint's level, and gives the state on it at the initial slow variables.</summary>
+    /// <summary>After this many steps, any transient is over, and the rest of the window can be foretold.</summary>
+    private const double StepsBeforeForecast = 1e6;
+
+    private const int StepsBetweenReports = 4096;
+
+    /// <summary>The parts in which the mean is carried back, so that it stays on its branch.</summary>
+    private const int CarryingParts = 32;
+
+    private readonly SlowFastProblem _problem = recorder.Problem;
+    private readonly double _window = recorder.Problem.Schedule.Window;
+
+    /// <summary>Sets the level of H, and gives and records the state on it at the initial slow variables.</summary>
     /// <exception cref="InvalidInputException">The window is too long for the fine run.</exception>
     /// <exception cref="ArithmeticException">The fine run blows up, or the Jacobian at the mean is singular.</exception>
-    public static (double[] State, string How) Find(Constraint constraint, RunRecorder recorder, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    public double[] Find()
     {
-        double[][] halves = HalfMeans(constraint, recorder, progress, cancellation);
-        double[] mean = [.. halves[0].Zip(halves[1], (one, other) => (one + other) / 2)];
-        constraint.Level = constraint.DefectAt(mean);
-        int SignAt(double[] state)
+        // With no averages a fine run stops at the end, which may come before the window's.
+        var fine = new FineRun(_problem.Window > 0 ? _problem : _problem.With(schedule: new(_window, _window)));
+        double[] firstHalf = MeanOver(fine, 0, _window / 2);
+        double[] secondHalf = MeanOver(fine, _window / 2, _window);
+        recorder.Figures["fine_steps"] = fine.Steps;
+
+        double[] mean = [.. firstHalf];
+        Vectors.Blend(0.5, mean, 0.5, secondHalf);
+        equations.Level = equations.DefectAt(mean);
+        int sign = DeterminantSign(mean);
+        if (sign == 0 || CarryBack(mean, sign) is not { } start)
         {
-            constraint.Linearise(state);
-            constraint.Factor();
-            return constraint.IsSingular ? 0 : constraint.Sign;
+            throw new ArithmeticException(
+                $"The DAE cannot start from the mean state, {equations.Describe(mean)}: the fast Jacobian is singular "
+                + "there, or on the way back to the initial slow variables. Try another window, or pta.");
         }
 
-        // The mean belongs to the middle of the window, so it is carried back along its level to the slow variables at t = 0.
-        const int Parts = 32;
-        int sign = SignAt(mean);
-        double[]? state = sign == 0 ? null : mean;
-        for (int part = 1; part <= Parts && state is not null; part++)
+        if (DeterminantSign(firstHalf) != sign || DeterminantSign(secondHalf) != sign)
         {
-            double[] guess = [.. state];
-            foreach (int index in constraint.Slow)
-            {
-                guess[index] = double.Lerp(mean[index], constraint.Problem.Initial[index], (double)part / Parts);
-            }
-
-            state = constraint.Search(guess) is { } root && constraint.Sign == sign ? root : null;
+            recorder.Warnings.Add(
+                "The fast Jacobian is nearly singular at the mean state: its determinant has another sign at the mean "
+                + "of half the window. The DAE's rates divide by it, so they may depend on the choice of window. "
+                + "Try a longer one.");
         }
 
-        if (state is null)
-        {
-            throw new ArithmeticException($"The DAE cannot start from the mean state, {constraint.Place(mean)}: the fast Jacobian is singular there, or on the way back to the initial slow variables. Try another window, or pta.");
-        }
-
-        if (Array.Exists(halves, half => SignAt(half) != sign))
-        {
-            recorder.Warnings.Add("The fast Jacobian is nearly singular at the mean state: its determinant has another sign at the mean of half the window. "
-                + "The DAE's rates divide by it, so they may depend on the accident of this window. Try a longer one.");
-        }
-
-        return (state, "the fine run's mean over the first window");
+        recorder.RecordStart(equations, start, "the fine run's mean over the first window");
+        recorder.Warnings.Add(
+            "From the mean state the run keeps H at its value there, not at 0. That gives the means of the variables "
+            + "only while the fast motion keeps its shape, and it never gives the mean of a nonlinear observable or "
+            + "slow rate. Use pta for those.");
+        return start;
     }
 
-    /// <summary>The mean state in each half of the window, by Simpson's rule on each fine step.</summary>
-    private static double[][] HalfMeans(Constraint constraint, RunRecorder recorder, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    /// <summary>It is 0 where J is singular.</summary>
+    private int DeterminantSign(double[] state)
     {
-        (SlowFastProblem problem, double half, double done) = (constraint.Problem, constraint.Problem.Schedule.Window / 2, 0);
+        equations.FactorAt(state);
+        return equations.IsSingular ? 0 : equations.Sign;
+    }
 
-        // With no averages a fine run stops at the end, which may come before the window's.
-        var fine = new FineRun(problem.Window > 0 ? problem : problem.With(schedule: new(2 * half, 2 * half)));
-        (double[][] means, double[] state) = ([new double[constraint.Dimension], new double[constraint.Dimension]], new double[fine.State.Length]);
-        while (done < 2 * half)
+    /// <summary>
+    /// The mean belongs to the middle of the window. This is the state on its level at the initial slow variables, or null
+    /// if J is singular on the way.
+    /// </summary>
+    private double[]? CarryBack(double[] mean, int sign)
+    {
+        double[] state = mean;
+        for (int part = 1; part <= CarryingParts; part++)
         {
-            if (done == fine.Time && !fine.TryStep())
+            double[] guess = [.. state];
+            foreach (int variable in equations.Slow)
             {
-                throw new ArithmeticException(fine.Failure(problem.System));
+                guess[variable] = double.Lerp(mean[variable], _problem.Initial[variable], (double)part / CarryingParts);
             }
 
-            if (fine.Steps % 4096 == 0)
+            if (equations.Search(guess) is not { } root || equations.Sign != sign)
             {
-                cancellation.ThrowIfCancellationRequested();
-                progress?.Report(new("averaging the first window", 0));
-                if (fine.Steps > 1e6 && fine.Steps * 2 * half / fine.Time > MostSteps)
-                {
-                    throw new InvalidInputException($"The mean over a window of {Wording.Number(2 * half)} would take about {Wording.Number(fine.Steps * 2 * half / fine.Time, 2)} fine steps. Use a shorter window.");
-                }
+                return null;
             }
 
-            int which = done < half ? 0 : 1;
-            double next = Math.Min(fine.Time, (which + 1) * half);
-            foreach ((double time, double weight) in (ReadOnlySpan<(double, double)>)[(done, 1), ((done + next) / 2, 4), (next, 1)])
+            state = root;
+        }
+
+        return state;
+    }
+
+    /// <summary>The mean state between two times, by Simpson's rule on each fine step. The run's last step holds the first time.</summary>
+    private double[] MeanOver(FineRun fine, double from, double to)
+    {
+        double[] mean = new double[equations.Dimension];
+        double[] state = new double[fine.State.Length];
+        for (double done = from; done < to;)
+        {
+            if (done == fine.Time)
             {
-                fine.Interpolate(time, state);
-                for (int k = 0; k < constraint.Dimension; k++)
-                {
-                    means[which][k] += weight / 6 * (next - done) / half * state[k];
-                }
+                Step(fine);
             }
 
-            constraint.Widen(state);
+            double next = Math.Min(fine.Time, to);
+            double share = (next - done) / (to - from);
+            Add(done, share / 6);
+            Add((done + next) / 2, 4 * share / 6);
+            Add(next, share / 6);
+            equations.WidenScales(state);
             done = next;
         }
 
-        recorder.Figures["fine_steps"] = fine.Steps;
-        return means;
+        return mean;
+
+        void Add(double time, double weight)
+        {
+            fine.Interpolate(time, state);
+            Vectors.AddMultiple(weight, state.AsSpan(0, mean.Length), mean);
+        }
+    }
+
+    private void Step(FineRun fine)
+    {
+        if (!fine.TryStep())
+        {
+            throw new ArithmeticException(fine.Failure(_problem.System));
+        }
+
+        if (fine.Steps % StepsBetweenReports != 0)
+        {
+            return;
+        }
+
+        cancellation.ThrowIfCancellationRequested();
+        progress?.Report(new("averaging the first window", 0));
+        double forecast = fine.Steps * _window / fine.Time;
+        if (fine.Steps > StepsBeforeForecast && forecast > MostFineSteps)
+        {
+            throw new InvalidInputException(
+                $"The mean over a window of {Wording.Number(_window)} would take about "
+                + $"{Wording.Number(forecast, 2)} fine steps. Use a shorter window.");
+        }
     }
 }
