@@ -41,7 +41,9 @@ internal sealed class CentralDifference(OdeSystem system, int[] rows)
 
     public double Slope(int row) => (_above[rows[row]] - _below[rows[row]]) / _width;
 
-    /// <summary>The error in the slope from rounding the two values. Terms that cancel within an equation add more.</summary>
+    /// <summary>
+    /// The error in the slope from rounding the two values. Terms that cancel within an equation add more.
+    /// </summary>
     public double RoundOff(int row) =>
         MachineEpsilon * (Math.Abs(_above[rows[row]]) + Math.Abs(_below[rows[row]])) / _width;
 }

@@ -14,7 +14,9 @@ internal sealed class DifferencedJacobian(OdeSystem system, int[] rows) : Jacobi
     /// <summary>Differences are checked against ones whose steps are this part as long.</summary>
     private const double CheckingPart = 0.25;
 
-    /// <summary>Sound differences agree to about 1e-10. A row that changes by this part has a truncation error.</summary>
+    /// <summary>
+    /// Sound differences agree to about 1e-10. A row that changes by this part has a truncation error.
+    /// </summary>
     private const double MostDisagreement = 1e-4;
 
     private readonly int _dimension = system.Dimension;
@@ -79,8 +81,8 @@ internal sealed class DifferencedJacobian(OdeSystem system, int[] rows) : Jacobi
     }
 
     /// <summary>
-    /// Round-off grows with the variable's magnitude m, and truncation falls with the distance d over which the equations
-    /// change. Their sum is least for a step in proportion to the cube root of m d².
+    /// Round-off grows with the variable's magnitude m, and truncation falls with the distance d over which the
+    /// equations change. Their sum is least for a step in proportion to the cube root of m d².
     /// </summary>
     private static double StepUnit(double value, double scale)
     {

@@ -28,6 +28,8 @@ internal abstract class Jacobian
     public abstract void Evaluate(
         ReadOnlySpan<double> states, ReadOnlySpan<double> scales, Span<double> matrices, int count);
 
-    /// <summary>False if the equations vary on a much shorter distance than these scales, which spoils differences.</summary>
+    /// <summary>
+    /// False if the equations vary on a much shorter distance than these scales, which spoils differences.
+    /// </summary>
     public abstract bool IsAccurate(ReadOnlySpan<double> state, ReadOnlySpan<double> scales);
 }

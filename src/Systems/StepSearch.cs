@@ -24,16 +24,22 @@ internal sealed class StepSearch
     /// <summary>An error estimate compares a step with its two neighbours.</summary>
     private const int LeastSteps = 3;
 
-    /// <summary>Two slopes conflict if they differ by this many estimated errors. An estimate can be low by chance.</summary>
+    /// <summary>
+    /// Two slopes conflict if they differ by this many estimated errors. An estimate can be low by chance.
+    /// </summary>
     private const double ConflictFactor = 100;
 
     /// <summary>Two slopes are the same if they differ by this part of the conflict that is being decided.</summary>
     private const double SamePart = 1e-3;
 
-    /// <summary>As a part of a long step. At that step's end, a shorter one is lost in the round-off of the variable.</summary>
+    /// <summary>
+    /// As a part of a long step. At that step's end, a shorter one is lost in the round-off of the variable.
+    /// </summary>
     private const double ShortestProbe = 1e-10;
 
-    /// <summary>Where a slope is taken again, in long steps. They are unequal, so that no period fits them both.</summary>
+    /// <summary>
+    /// Where a slope is taken again, in long steps. They are unequal, so that no period fits them both.
+    /// </summary>
     private static readonly double[] ProbeOffsets = [1, -0.618];
 
     private readonly CentralDifference _difference;
@@ -119,7 +125,9 @@ internal sealed class StepSearch
         return true;
     }
 
-    /// <summary>Long steps may leave the states for which the code was written. If it refuses one, the search ends there.</summary>
+    /// <summary>
+    /// Long steps may leave the states for which the code was written. If it refuses one, the search ends there.
+    /// </summary>
     private bool TryTake(double centre, double step)
     {
         try

@@ -4,8 +4,8 @@ using FemCoarse.Systems;
 namespace FemCoarse.Reduction.Equilibria;
 
 /// <summary>
-/// The fast equations H of a system, linearised at one state at a time, with J = ∂H/∂f. A state may have further entries
-/// after the variables. A vector has one entry for each fast variable. One thread uses it at a time.
+/// The fast equations H of a system, linearised at one state at a time, with J = ∂H/∂f. A state may have further
+/// entries after the variables. A vector has one entry for each fast variable. One thread uses it at a time.
 /// </summary>
 internal sealed class FastEquations
 {
@@ -41,11 +41,19 @@ internal sealed class FastEquations
 
     public int Dimension { get; }
 
-    /// <summary>The unit in which each variable is measured, so that no tolerance depends on the problem's units.</summary>
+    /// <summary>
+    /// The unit in which each variable is measured, so that no tolerance depends on the problem's units.
+    /// </summary>
     public double[] Scales { get; }
 
     /// <summary>The value that H has at a root.</summary>
     public double[] Level { get; set; }
+
+    /// <summary>
+    /// Whether a singular J is put down to quantities that the fast flow conserves. Roots then come in families, and
+    /// Newton's method finds the one with the same values of those quantities.
+    /// </summary>
+    public bool MayConserve { get; init; }
 
     /// <summary>The rate of every variable, at the state linearised.</summary>
     public double[] Rates { get; }
@@ -158,7 +166,9 @@ internal sealed class FastEquations
         return Solve(SlowForcing());
     }
 
-    /// <summary>The furthest that the root moves when one slow variable moves by its scale. J must be factored.</summary>
+    /// <summary>
+    /// The furthest that the root moves when one slow variable moves by its scale. J must be factored.
+    /// </summary>
     public double Sensitivity()
     {
         double furthest = 0;
@@ -176,7 +186,9 @@ internal sealed class FastEquations
         return furthest;
     }
 
-    /// <summary>The largest defect, as the part of their scales by which the variables must change to make up for it.</summary>
+    /// <summary>
+    /// The largest defect, as the part of their scales by which the variables must change to make up for it.
+    /// </summary>
     public double Residual()
     {
         double largest = 0;

@@ -7,8 +7,8 @@ namespace FemCoarse.Reduction.Equilibria;
 internal static class LinearStability
 {
     /// <summary>
-    /// The eigenvalue of J at a state that has the largest real part: the rate at which the fast flow leaves a root there.
-    /// Its imaginary part is not negative. It is not a number if J is not finite.
+    /// The eigenvalue of J at a state that has the largest real part: the rate at which the fast flow leaves a root
+    /// there. Its imaginary part is not negative. It is not a number if J is not finite.
     /// </summary>
     /// <param name="equations">They are left linearised at the state.</param>
     /// <param name="state">The state.</param>

@@ -18,6 +18,9 @@ internal static class Newton
     /// <summary>Once a step is this short, it needs no damping.</summary>
     private const double Undamped = 1e-7;
 
+    /// <summary>As a part of the fastest rate: too small to slow the steps, yet far above the error of J.</summary>
+    private const double SingularShift = 1e-6;
+
     private const double LeastDampedPart = 1e-6;
     private const int MostDampedSteps = 50;
 
@@ -31,7 +34,7 @@ internal static class Newton
 
         (double[] Next, double Length) Step(double[] point)
         {
-            equations.FactorAt(point);
+            FactorForStep(equations, point);
             double[] step = equations.Solve(equations.Defect);
             return (equations.Moved(point, 1, step), equations.Norm(step));
         }
@@ -66,7 +69,7 @@ internal static class Newton
     {
         for (int iteration = 0; iteration < MostDampedSteps; iteration++)
         {
-            equations.FactorAt(state);
+            FactorForStep(equations, state);
             double[] step = equations.Solve(equations.Defect);
             if (equations.Norm(step) < Math.Max(Undamped, tolerance))
             {
@@ -85,8 +88,29 @@ internal static class Newton
     }
 
     /// <summary>
-    /// Halves a step until the next one, taken with the same factors, is shorter. Unlike a test of the defect, this needs
-    /// no weights for equations in different units.
+    /// With a singular J, round-off would send a step anywhere along a family of roots. A shift makes it a long
+    /// backward Euler step of the fast flow, which keeps whatever linear quantities that flow conserves.
+    /// </summary>
+    private static void FactorForStep(FastEquations equations, double[] state)
+    {
+        equations.FactorAt(state);
+        if (!equations.MayConserve || !equations.IsSingular)
+        {
+            return;
+        }
+
+        double fastestRate = 0;
+        for (int i = 0; i < equations.Fast.Length; i++)
+        {
+            fastestRate = Math.Max(fastestRate, Math.Abs(equations.Slope(i, equations.Fast[i])));
+        }
+
+        equations.Factor(SingularShift * fastestRate);
+    }
+
+    /// <summary>
+    /// Halves a step until the next one, taken with the same factors, is shorter. Unlike a test of the defect, this
+    /// needs no weights for equations in different units.
     /// </summary>
     private static double[]? DampedStep(FastEquations equations, double[] state, double[] step)
     {

@@ -5,14 +5,18 @@ namespace FemCoarse.Reduction.Equilibria;
 /// <summary>The range that each variable has been seen to cover, and the scales that follow from it.</summary>
 internal sealed class VariableRanges
 {
-    /// <summary>A variable that hardly moves is measured against this part of its size, and not against round-off.</summary>
+    /// <summary>
+    /// A variable that hardly moves is measured against this part of its size, and not against round-off.
+    /// </summary>
     private const double LeastPartOfSize = 1e-5;
 
     private readonly double[] _sizes;
     private readonly double[] _least;
     private readonly double[] _greatest;
 
-    /// <summary>Nothing has been seen yet. The positive <paramref name="sizes"/> come from <see cref="VariableSizes"/>.</summary>
+    /// <summary>
+    /// Nothing has been seen yet. The positive <paramref name="sizes"/> come from <see cref="VariableSizes"/>.
+    /// </summary>
     public VariableRanges(double[] sizes)
     {
         _sizes = sizes;
@@ -68,7 +72,9 @@ internal sealed class VariableRanges
         return picked;
     }
 
-    /// <summary>What each variable's errors are measured against: its range, or a small part of its size. All are positive.</summary>
+    /// <summary>
+    /// What each variable's errors are measured against: its range, or a small part of its size. All are positive.
+    /// </summary>
     public double[] Scales()
     {
         double[] scales = new double[_sizes.Length];

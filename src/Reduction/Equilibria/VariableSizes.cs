@@ -20,7 +20,9 @@ internal sealed class VariableSizes
     /// <summary>A response is nonlinear once it departs from proportion by this part.</summary>
     private const double NonlinearPart = 0.1;
 
-    /// <summary>A slow variable that is 0 gets this part of the distance that it could go. It soon outgrows that.</summary>
+    /// <summary>
+    /// A slow variable that is 0 gets this part of the distance that it could go. It soon outgrows that.
+    /// </summary>
     private const double PartOfReach = 1e-3;
 
     /// <summary>Any other slow variable gets at least this part of the distance that its rate would take it.</summary>
@@ -29,7 +31,9 @@ internal sealed class VariableSizes
     /// <summary>Each pass looks one link further along a chain of zeros, and tries every variable.</summary>
     private const int MostPasses = 4;
 
-    /// <summary>A variable within this factor of the one that drives it is taken for its neighbour in a field.</summary>
+    /// <summary>
+    /// A variable within this factor of the one that drives it is taken for its neighbour in a field.
+    /// </summary>
     private const double SameKind = 16;
 
     private const double SmallestChange = 1e-30;
@@ -200,7 +204,9 @@ internal sealed class VariableSizes
         }
     }
 
-    /// <summary>Follows chains to their ends. Each variable gets the change that balances the one that drives it.</summary>
+    /// <summary>
+    /// Follows chains to their ends. Each variable gets the change that balances the one that drives it.
+    /// </summary>
     private void SizeDrivenVariables()
     {
         List<int> drivers = [];
@@ -263,9 +269,24 @@ internal sealed class VariableSizes
         return takesIt;
     }
 
-    private double[] Terms() => TermsOf(_system.Evaluate, _state.Length, _state, _sizes);
+    /// <summary>A run need never visit these states, so code that refuses one only says nothing about it.</summary>
+    private void Probe(ReadOnlySpan<double> state, Span<double> rates)
+    {
+        try
+        {
+            _system.Evaluate(state, rates);
+        }
+        catch (Exception refusal) when (refusal is not OperationCanceledException)
+        {
+            rates.Fill(double.NaN);
+        }
+    }
 
-    /// <summary>How much each equation has changed once the slow variables have kept their rates for the whole duration.</summary>
+    private double[] Terms() => TermsOf(Probe, _state.Length, _state, _sizes);
+
+    /// <summary>
+    /// How much each equation has changed once the slow variables have kept their rates for the whole duration.
+    /// </summary>
     private double[] TermsAfterSlowTravel()
     {
         double[] travelled = [.. _state];
@@ -275,7 +296,7 @@ internal sealed class VariableSizes
         }
 
         double[] terms = new double[_state.Length];
-        _system.Evaluate(travelled, terms);
+        Probe(travelled, terms);
         for (int row = 0; row < terms.Length; row++)
         {
             terms[row] = double.IsFinite(terms[row]) ? Math.Abs(terms[row] - _rates[row]) : 0;
@@ -298,7 +319,9 @@ internal sealed class VariableSizes
         return 0;
     }
 
-    /// <summary>The least change in a variable at which a fast equation's response is no longer in proportion, or 0.</summary>
+    /// <summary>
+    /// The least change in a variable at which a fast equation's response is no longer in proportion, or 0.
+    /// </summary>
     private double NonlinearChange(int variable)
     {
         // Round-off and pure powers are out of proportion from the first, so a response must have been linear before.
@@ -341,7 +364,7 @@ internal sealed class VariableSizes
     private double[] Changes(int variable, double change)
     {
         _moved[variable] = _state[variable] + change;
-        _system.Evaluate(_moved, _changes);
+        Probe(_moved, _changes);
         _moved[variable] = _state[variable];
         for (int row = 0; row < _changes.Length; row++)
         {

@@ -3,7 +3,9 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Plim;
 
-/// <summary>The states at which a system's fast variables are at rest. They are the first guess of an unpinned patch.</summary>
+/// <summary>
+/// The states at which a system's fast variables are at rest. They are the first guess of an unpinned patch.
+/// </summary>
 internal sealed class Branch
 {
     /// <summary>Newton's last step, as a part of the variables. The error after it is far smaller.</summary>
@@ -19,8 +21,11 @@ internal sealed class Branch
 
     private readonly FastEquations _equations;
 
-    public Branch(OdeSystem system, int[] fast, double[] scales) =>
-        _equations = new(system, fast, [.. Enumerable.Range(0, system.Dimension).Except(fast)], scales);
+    public Branch(OdeSystem system, int[] fast, double[] scales)
+    {
+        int[] others = [.. Enumerable.Range(0, system.Dimension).Except(fast)];
+        _equations = new(system, fast, others, scales) { MayConserve = true };
+    }
 
     /// <summary>The state of rest that damped Newton steps reach from a distant state, or null.</summary>
     public double[]? Settle(double[] state) => _equations.Search([.. state], ToleranceAt(state));
@@ -77,14 +82,18 @@ internal sealed class Branch
         }
     }
 
-    /// <summary>The rate at which the linearised fast flow leaves a state of rest. One within round-off of 0 is 0.</summary>
+    /// <summary>
+    /// The rate at which the linearised fast flow leaves a state of rest. One within round-off of 0 is 0.
+    /// </summary>
     public double Growth(double[] state)
     {
         double rate = _equations.LeadingEigenvalue(state, NeutralPart).Real;
         return double.IsFinite(rate) ? rate : 0;
     }
 
-    /// <summary>A scale is a range, so a variable far from 0 may be many scales large, and its round-off with it.</summary>
+    /// <summary>
+    /// A scale is a range, so a variable far from 0 may be many scales large, and its round-off with it.
+    /// </summary>
     private double ToleranceAt(double[] state)
     {
         double magnitude = 1;

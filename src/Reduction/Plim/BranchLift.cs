@@ -23,7 +23,8 @@ internal sealed class BranchLift(SlowFastProblem problem, AugmentedSystem augmen
 
     /// <summary>
     /// The state with the slow variables, the averages and the clock of <paramref name="coarse"/>, on the branch of the
-    /// fine state of rest <paramref name="seed"/>. Null if the branch ends before it gets there, or within the next window.
+    /// fine state of rest <paramref name="seed"/>. Null if the branch ends before it gets there, or within the next
+    /// window.
     /// </summary>
     public double[]? Lift(double[] seed, double[] coarse)
     {
@@ -47,7 +48,9 @@ internal sealed class BranchLift(SlowFastProblem problem, AugmentedSystem augmen
         return state;
     }
 
-    /// <summary>Whether the fast variables of two states with the same coordinates belong to one branch, now and ahead.</summary>
+    /// <summary>
+    /// Whether the fast variables of two states with the same coordinates belong to one branch, now and ahead.
+    /// </summary>
     public bool Agree(double[] left, double[] right)
     {
         double[] leftWithRightFast = left.With(augmented.Fast, k => right[augmented.Fast[k]]);

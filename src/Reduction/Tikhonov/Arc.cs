@@ -26,7 +26,9 @@ internal sealed record Arc(DenseStep Step, double[] Origin, double[] Units)
         return point;
     }
 
-    /// <summary>The last place that passes a test, which the start passes and the end fails. It is found by bisection.</summary>
+    /// <summary>
+    /// The last place that passes a test, which the start passes and the end fails. It is found by bisection.
+    /// </summary>
     public double LastWhere(Func<double[], bool> passes, int halvings = AllHalvings)
     {
         double before = 0;

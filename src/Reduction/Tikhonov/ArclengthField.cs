@@ -49,7 +49,9 @@ internal sealed class ArclengthField
     /// <summary>Whether any stage of the last step was on a sheet of the other sign.</summary>
     public bool LeftSheet => _stagesOnSheet < StagesInStep;
 
-    /// <summary>Sets the time scale, from the time in which the fast variables have been moving by their scales.</summary>
+    /// <summary>
+    /// Sets the time scale, from the time in which the fast variables have been moving by their scales.
+    /// </summary>
     public void SetMoveTime(double time)
     {
         double duration = _curve.Duration;

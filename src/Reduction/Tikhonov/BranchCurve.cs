@@ -25,7 +25,9 @@ internal sealed class BranchCurve
 
     public SlowFastProblem Problem { get; }
 
-    /// <summary>Each scale is the largest that its variable has been, unless it has since fallen far below that.</summary>
+    /// <summary>
+    /// Each scale is the largest that its variable has been, unless it has since fallen far below that.
+    /// </summary>
     public FastEquations Equations { get; }
 
     public ScaleNarrowing Narrowing { get; }
@@ -44,7 +46,9 @@ internal sealed class BranchCurve
 
     public double TimeOf(double[] point) => point[Clock];
 
-    /// <summary>The rate in time of each entry of a point. It leaves the equations linearised and factored there.</summary>
+    /// <summary>
+    /// The rate in time of each entry of a point. It leaves the equations linearised and factored there.
+    /// </summary>
     public double[] Rates(double[] point)
     {
         double[] velocity = Equations.Velocity(point);
@@ -59,8 +63,8 @@ internal sealed class BranchCurve
     }
 
     /// <summary>
-    /// The point of the curve beside one that is slightly off it, or null. It is sought across the curve, where Newton's
-    /// method is regular even at a fold, and the slow variables and integrals move with the time.
+    /// The point of the curve beside one that is slightly off it, or null. It is sought across the curve, where
+    /// Newton's method is regular even at a fold, and the slow variables and integrals move with the time.
     /// </summary>
     /// <param name="point">The point that is off.</param>
     /// <param name="direction">Along the curve.</param>

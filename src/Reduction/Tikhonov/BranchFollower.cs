@@ -15,20 +15,26 @@ internal enum ArcEnd
     /// <summary>At a fold.</summary>
     Folded,
 
-    /// <summary>No step was taken, or the last ones led nowhere: at a corner, a break or the meeting of two branches.</summary>
+    /// <summary>
+    /// No step was taken, or the last ones led nowhere: at a corner, a break or the meeting of two branches.
+    /// </summary>
     Stalled,
 
     /// <summary>The variables grow without bound while the time stands still.</summary>
     Diverged,
 }
 
-/// <summary>Follows one branch by steps of an <see cref="ArclengthField"/>. Each ends with a projection onto the curve.</summary>
+/// <summary>
+/// Follows one branch by steps of an <see cref="ArclengthField"/>. Each ends with a projection onto the curve.
+/// </summary>
 internal sealed class BranchFollower
 {
     /// <summary>More tries than it takes to cross a kink, and to lengthen the steps again.</summary>
     private const int TriesBetweenProgressTests = 100;
 
-    /// <summary>What the rows could show must not slip between the stages of a step, so a run has this many or more.</summary>
+    /// <summary>
+    /// What the rows could show must not slip between the stages of a step, so a run has this many or more.
+    /// </summary>
     private const double FewestSteps = 32;
 
     /// <summary>However dense the rows are, they force no more steps than this.</summary>
@@ -46,10 +52,14 @@ internal sealed class BranchFollower
     /// </summary>
     private const double FastestNarrowing = 20;
 
-    /// <summary>As a part of the scales. A root further from a point of the curve is on the other sheet of a fold.</summary>
+    /// <summary>
+    /// As a part of the scales. A root further from a point of the curve is on the other sheet of a fold.
+    /// </summary>
     private const double LongestPolish = 1e-3;
 
-    /// <summary>As a part of the time scale. If less time passes while a variable doubles, the solution diverges.</summary>
+    /// <summary>
+    /// As a part of the time scale. If less time passes while a variable doubles, the solution diverges.
+    /// </summary>
     private const double StandingTime = 1e-9;
 
     /// <summary>A branch has stalled if it has moved by less than this many times the resolution.</summary>
@@ -99,7 +109,9 @@ internal sealed class BranchFollower
     /// <summary>The place on the last step where it met a singular point.</summary>
     public double SingularPlace { get; private set; }
 
-    /// <summary>A part of the scales that is too small to matter, yet well above the error in the place of a fold.</summary>
+    /// <summary>
+    /// A part of the scales that is too small to matter, yet well above the error in the place of a fold.
+    /// </summary>
     public double Resolution => Instant / _field.TimeScale;
 
     /// <summary>The same as a time.</summary>
@@ -137,7 +149,9 @@ internal sealed class BranchFollower
         }
     }
 
-    /// <summary>A point of the last step, put on the curve with its slow variables held, unless a fold forbids that.</summary>
+    /// <summary>
+    /// A point of the last step, put on the curve with its slow variables held, unless a fold forbids that.
+    /// </summary>
     public double[] Polish(double[] point)
     {
         if (_equations.Correct(point) is { } root && _equations.Distance(root, point) < LongestPolish)
@@ -148,7 +162,9 @@ internal sealed class BranchFollower
         return _curve.Project(point, _field.Direction, _field.TimeScale) ?? point;
     }
 
-    /// <summary>Moves to the end of the stepper's last step, or to a fold within it. Null if a shorter step is needed.</summary>
+    /// <summary>
+    /// Moves to the end of the stepper's last step, or to a fold within it. Null if a shorter step is needed.
+    /// </summary>
     private ArcEnd? TryAccept()
     {
         var arc = new Arc(_stepper.LastStep(), _field.Origin, _field.Units);

@@ -1,15 +1,18 @@
 namespace FemCoarse.Reduction.Tikhonov;
 
-/// <summary>Tikhonov's limit of a slow-fast problem: the slow equations, with the fast variables held on H = 0.</summary>
+/// <summary>
+/// Tikhonov's limit of a slow-fast problem: the slow equations, with the fast variables held on H = 0.
+/// </summary>
 public static class Dae
 {
     /// <summary>The Jacobian is dense, and its eigenvalues take a second at this size.</summary>
     private const int MostFast = 500;
 
     /// <summary>
-    /// Follows a branch of H = 0 to one window past the end. The columns are the slow variables, the averages and the fast
-    /// variables. The details are <c>t.growth</c>, the largest real part of the fast Jacobian's eigenvalues, <c>t.residual</c>
-    /// and <c>t.branch</c>, the jumps so far. If the run stops, an average whose window was not finished is not a number.
+    /// Follows a branch of H = 0 to one window past the end. The columns are the slow variables, the averages and the
+    /// fast variables. The details are <c>t.growth</c>, the largest real part of the fast Jacobian's eigenvalues,
+    /// <c>t.residual</c> and <c>t.branch</c>, the jumps so far. If the run stops, an average whose window was not
+    /// finished is not a number.
     /// </summary>
     /// <exception cref="InvalidInputException">An option is out of range, or there are no fast variables or more than 500.</exception>
     /// <exception cref="ArithmeticException">There is no start: H = 0 has no root that was found, or does not determine the fast variables.</exception>

@@ -3,10 +3,14 @@ namespace FemCoarse.Reduction.Tikhonov;
 /// <summary>Where the fast variables of a DAE start.</summary>
 public enum DaeStart
 {
-    /// <summary>At the root of H = 0 that the initial state is beside, or else at the one that the fast flow reaches or circles.</summary>
+    /// <summary>
+    /// At the root of H = 0 that the initial state is beside, or else at the one that the fast flow reaches or circles.
+    /// </summary>
     Rest,
 
-    /// <summary>At the fine run's mean over the first window. H then keeps the value that it has there, in place of 0.</summary>
+    /// <summary>
+    /// At the fine run's mean over the first window. H then keeps the value that it has there, in place of 0.
+    /// </summary>
     Mean,
 }
 
@@ -41,7 +45,8 @@ public sealed record DaeOptions
         {
             { Start: not (DaeStart.Rest or DaeStart.Mean) } => $"{(int)Start} is not a start.",
             { AtFold: not (AtFold.Jump or AtFold.Stop) } => $"{(int)AtFold} is not a thing to do at a fold.",
-            { Tolerance: not (>= 1e-13 and <= 1e-5) } => $"The tolerance must be from 1e-13 to 1e-5, not {Wording.Number(Tolerance)}.",
+            { Tolerance: not (>= 1e-13 and <= 1e-5) } =>
+                $"The tolerance must be from 1e-13 to 1e-5, not {Wording.Number(Tolerance)}.",
             { MaxJumps: < 0 } => $"The most jumps must not be negative, not {MaxJumps}.",
             _ => null,
         };

@@ -2,7 +2,9 @@ using FemCoarse.Reduction.Equilibria;
 
 namespace FemCoarse.Reduction.Tikhonov;
 
-/// <summary>The rows of a DAE run. A row opens at its time, and is closed one window later, when it gets its averages.</summary>
+/// <summary>
+/// The rows of a DAE run. A row opens at its time, and is closed one window later, when it gets its averages.
+/// </summary>
 internal sealed class DaeRows
 {
     private readonly BranchCurve _curve;

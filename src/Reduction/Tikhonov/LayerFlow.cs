@@ -4,8 +4,8 @@ using FemCoarse.Systems.Stepping;
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>
-/// The layer problem: the flow of the fast variables, with the slow ones frozen. It needs a stiff method, since it crawls
-/// where a fold has just removed a root, and the fast variables may be stiff among themselves.
+/// The layer problem: the flow of the fast variables, with the slow ones frozen. It needs a stiff method, since it
+/// crawls where a fold has just removed a root, and the fast variables may be stiff among themselves.
 /// </summary>
 internal sealed class LayerFlow : IShiftedJacobian
 {

@@ -100,7 +100,9 @@ internal sealed class LimitSearch
         }
     }
 
-    /// <summary>Takes the steps of one stretch. It gives a limit if the flow comes to rest or diverges in them.</summary>
+    /// <summary>
+    /// Takes the steps of one stretch. It gives a limit if the flow comes to rest or diverges in them.
+    /// </summary>
     private LayerLimit? Advance(OrbitStretch stretch, int steps)
     {
         for (int step = 0; step < steps; step++)
@@ -157,8 +159,8 @@ internal sealed class LimitSearch
     }
 
     /// <summary>
-    /// The limit of a flow that has moved about one root for two stretches. Null if it is too soon to tell: an orbit that
-    /// still widens, or shrinks about a root that repels, may yet fall to another.
+    /// The limit of a flow that has moved about one root for two stretches. Null if it is too soon to tell: an orbit
+    /// that still widens, or shrinks about a root that repels, may yet fall to another.
     /// </summary>
     private LayerLimit? AboutRoot(double[] root, double widening)
     {

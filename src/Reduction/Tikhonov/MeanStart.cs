@@ -3,7 +3,9 @@ using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Tikhonov;
 
-/// <summary>The paper's start from averaged data. Its differentiated DAE conserves H, so it follows H = H(mean state).</summary>
+/// <summary>
+/// The paper's start from averaged data. Its differentiated DAE conserves H, so it follows H = H(mean state).
+/// </summary>
 internal sealed class MeanStart(
     FastEquations equations, RunRecorder recorder, IProgress<SolveProgress>? progress, CancellationToken cancellation)
 {
@@ -67,8 +69,8 @@ internal sealed class MeanStart(
     }
 
     /// <summary>
-    /// The mean belongs to the middle of the window. This is the state on its level at the initial slow variables, or null
-    /// if J is singular on the way.
+    /// The mean belongs to the middle of the window. This is the state on its level at the initial slow variables, or
+    /// null if J is singular on the way.
     /// </summary>
     private double[]? CarryBack(double[] mean, int sign)
     {
@@ -92,7 +94,9 @@ internal sealed class MeanStart(
         return state;
     }
 
-    /// <summary>The mean state between two times, by Simpson's rule on each fine step. The run's last step holds the first time.</summary>
+    /// <summary>
+    /// The mean state between two times, by Simpson's rule on each fine step. The run's last step holds the first time.
+    /// </summary>
     private double[] MeanOver(FineRun fine, double from, double to)
     {
         double[] mean = new double[equations.Dimension];

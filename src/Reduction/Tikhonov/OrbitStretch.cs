@@ -5,7 +5,9 @@ namespace FemCoarse.Reduction.Tikhonov;
 /// <summary>The mean, the bounds and a few states of a stretch of the fast flow.</summary>
 internal sealed class OrbitStretch(FastEquations equations, double[] first)
 {
-    /// <summary>As a part of its scale. A variable that the orbit leaves at rest still lags its root by this much.</summary>
+    /// <summary>
+    /// As a part of its scale. A variable that the orbit leaves at rest still lags its root by this much.
+    /// </summary>
     private const double Margin = 1e-4;
 
     private readonly double[] _mean = [.. first];
@@ -36,7 +38,9 @@ internal sealed class OrbitStretch(FastEquations equations, double[] first)
         }
     }
 
-    /// <summary>The regular root nearest to the mean, of those that Newton's method finds from it and from the samples.</summary>
+    /// <summary>
+    /// The regular root nearest to the mean, of those that Newton's method finds from it and from the samples.
+    /// </summary>
     public double[]? CentralRoot()
     {
         double[]? nearest = null;

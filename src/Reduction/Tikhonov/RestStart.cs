@@ -14,7 +14,9 @@ internal sealed class RestStart(FastEquations equations, RunRecorder recorder, C
     /// <summary>Variables that take this part of the run to reach the start are not fast.</summary>
     private const double LongestSettling = 0.05;
 
-    /// <summary>An initial state far from the branch says little about the sizes on it, so this part of them is kept.</summary>
+    /// <summary>
+    /// An initial state far from the branch says little about the sizes on it, so this part of them is kept.
+    /// </summary>
     private const double KeptOfDistantScales = 0.01;
 
     /// <summary>Where J is tried about a state, as parts of the scales: on it, near it and further off.</summary>

@@ -14,12 +14,16 @@ internal sealed class ScaleNarrowing(FastEquations equations)
     /// <summary>A variable that falls to this part of itself in one move has become zero, and not small.</summary>
     private const double ZeroPart = 1e-13;
 
-    /// <summary>A scale stays this many times above the noise that the variable's peak leaves in the Jacobian.</summary>
+    /// <summary>
+    /// A scale stays this many times above the noise that the variable's peak leaves in the Jacobian.
+    /// </summary>
     private const double AboveNoise = 1e5;
 
     private readonly double[] _peaks = new double[equations.Dimension];
 
-    /// <summary>Takes a move between two states. No scale falls below the part <paramref name="leastKept"/> of itself.</summary>
+    /// <summary>
+    /// Takes a move between two states. No scale falls below the part <paramref name="leastKept"/> of itself.
+    /// </summary>
     public void Follow(double[] before, double[] after, double leastKept = 0)
     {
         double[] scales = equations.Scales;

@@ -18,10 +18,14 @@ internal sealed class SingularPoints(
     /// <summary>So many branches in a row that each end at once are chatter.</summary>
     private const int MostBriefBranches = 12;
 
-    /// <summary>An instant from a fold, the root is about this sensitive, or more. Where two branches cross it is not.</summary>
+    /// <summary>
+    /// An instant from a fold, the root is about this sensitive, or more. Where two branches cross it is not.
+    /// </summary>
     private const double FoldSensitivity = 1e3;
 
-    /// <summary>The slow motion grazes a fold if in the whole run it would cross it by less than this part of the scales.</summary>
+    /// <summary>
+    /// The slow motion grazes a fold if in the whole run it would cross it by less than this part of the scales.
+    /// </summary>
     private const double GrazingPart = 1e-4;
 
     /// <summary>A step past the end that round-off hides is made this much longer.</summary>
@@ -38,8 +42,8 @@ internal sealed class SingularPoints(
     public int Jumps { get; private set; }
 
     /// <summary>
-    /// Takes each step. Round-off at the end of a branch can look like a crossing, so one is recorded only when the branch
-    /// has gone on from it.
+    /// Takes each step. Round-off at the end of a branch can look like a crossing, so one is recorded only when the
+    /// branch has gone on from it.
     /// </summary>
     public void NoteCrossings(BranchFollower follower, ArcEnd end, bool isLastStep)
     {
@@ -188,7 +192,9 @@ internal sealed class SingularPoints(
         return next;
     }
 
-    /// <summary>The new branch was found an instant past the fold. This is its point at the fold's own time, if it has one.</summary>
+    /// <summary>
+    /// The new branch was found an instant past the fold. This is its point at the fold's own time, if it has one.
+    /// </summary>
     private double[] TakenBackTo(double[] fold, double[] found)
     {
         if (!(_equations.Distance(found, fold) > ShortestJump))
@@ -200,7 +206,9 @@ internal sealed class SingularPoints(
         return _equations.Correct(guess) is { } root && _equations.Distance(root, found) < ShortestJump / 2 ? root : found;
     }
 
-    /// <summary>At a fold the velocity and the sensitivity both grow without bound. Their ratio is the rate of crossing it.</summary>
+    /// <summary>
+    /// At a fold the velocity and the sensitivity both grow without bound. Their ratio is the rate of crossing it.
+    /// </summary>
     private bool Grazes(double[] fold)
     {
         double speed = _equations.Norm(_equations.Velocity(fold));

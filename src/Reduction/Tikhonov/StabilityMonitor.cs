@@ -4,8 +4,8 @@ using FemCoarse.Reduction.Equilibria;
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>
-/// Checks the two conditions of Tikhonov's theorem along a run: that the branch attracts the fast flow, and that this flow
-/// is fast. The growth is the largest real part of an eigenvalue of J.
+/// Checks the two conditions of Tikhonov's theorem along a run: that the branch attracts the fast flow, and that this
+/// flow is fast. The growth is the largest real part of an eigenvalue of J.
 /// </summary>
 internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
 {
@@ -61,7 +61,9 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
         _growthSign = SignOr(0, _growth);
     }
 
-    /// <summary>Takes a step to a point. If it crossed a singular point, that was at <paramref name="singularPlace"/>.</summary>
+    /// <summary>
+    /// Takes a step to a point. If it crossed a singular point, that was at <paramref name="singularPlace"/>.
+    /// </summary>
     public void Pass(Arc arc, double[] point, ArcEnd end, double singularPlace)
     {
         double from = _time;

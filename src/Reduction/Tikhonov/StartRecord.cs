@@ -8,7 +8,9 @@ internal static class StartRecord
     /// <summary>A shorter move, as a part of the scales, is round-off.</summary>
     private const double LeastMove = 1e-12;
 
-    /// <summary>Records a start and widens the scales to hold it. It returns how far that is from the initial state.</summary>
+    /// <summary>
+    /// Records a start and widens the scales to hold it. It returns how far that is from the initial state.
+    /// </summary>
     public static double RecordStart(this RunRecorder recorder, FastEquations equations, double[] start, string how)
     {
         double[] initial = [.. recorder.Problem.Initial];

@@ -10,7 +10,9 @@ internal static class StateWording
     /// <summary>A value below this part of its scale is shown as 0.</summary>
     private const double RoundOff = 1e-14;
 
-    /// <summary>The first few of some variables of a state. By default the slow ones come first, and then the fast.</summary>
+    /// <summary>
+    /// The first few of some variables of a state. By default the slow ones come first, and then the fast.
+    /// </summary>
     public static string Describe(this FastEquations equations, double[] state, int[]? variables = null, int digits = 6)
     {
         variables ??= [.. equations.Slow, .. equations.Fast];

@@ -3,8 +3,9 @@ using System.Runtime.CompilerServices;
 namespace FemCoarse.Solvers.Dense;
 
 /// <summary>
-/// Gaussian elimination in place, with rows scaled and pivoted. It skips zeros, so a banded matrix costs only the square
-/// of its size. It factors a singular matrix as one a rounding error away, whose solutions lie along the null vector.
+/// Gaussian elimination in place, with rows scaled and pivoted. It skips zeros, so a banded matrix costs only the
+/// square of its size. It factors a singular matrix as one a rounding error away, whose solutions lie along the null
+/// vector.
 /// </summary>
 internal sealed class DenseLu(int size)
 {

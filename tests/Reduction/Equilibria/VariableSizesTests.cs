@@ -38,6 +38,17 @@ public sealed class VariableSizesTests
     }
 
     [Fact]
+    public void CodeMayRefuseDistantStates()
+    {
+        var system = OdeSystem.Create(["y"], (state, rate) =>
+        {
+            ArgumentOutOfRangeException.ThrowIfGreaterThan(state[0], 10);
+            rate[0] = -state[0];
+        });
+        Assert.Equal([1], VariableSizes.At(system, [0], [0], [], 1));
+    }
+
+    [Fact]
     public void AFieldAtRestHasOneSizeFarFromItsForcing()
     {
         const int Count = 200;
