@@ -1,3 +1,4 @@
+using FemCoarse.IO.Atlases;
 using FemCoarse.IO.Hdf5;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Plim;
@@ -32,17 +33,8 @@ public static class AtlasFile
     {
         ArgumentNullException.ThrowIfNull(path);
         var atlas = new Atlas(problem, options);
-        atlas.Stored.AddRange(Hdf5Reader.Open(path, Hdf5Format.Atlas, (file, _) => new AtlasReader(path, atlas).Read(file, cancellation)));
+        var reader = new AtlasReader(path, atlas);
+        atlas.Add(Hdf5Reader.Open(path, Hdf5Format.Atlas, (file, _) => reader.Read(file, cancellation)));
         return atlas;
-    }
-
-    /// <summary>Writes the HDF5 file, and the XDMF file that refers to it as <paramref name="dataName"/>.</summary>
-    internal static void Write(Atlas atlas, Stream data, Stream description, string dataName, CancellationToken cancellation)
-    {
-        ManifoldPatch[] patches = [.. atlas.Patches];
-        using var team = new ThreadTeam(atlas.Options.Threads ?? Environment.ProcessorCount, cancellation);
-        var mesh = new AtlasMesh(atlas, patches, team);
-        AtlasWriter.Write(data, atlas, patches, mesh, cancellation);
-        mesh.Describe(description, dataName);
     }
 }

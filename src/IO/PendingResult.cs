@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using FemCoarse.IO.Atlases;
 using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
@@ -61,7 +62,7 @@ public sealed class PendingResult
     {
         ArgumentNullException.ThrowIfNull(atlas);
         RequireEmpty();
-        AtlasFile.Write(atlas, _data, _description, _name, cancellation);
+        AtlasWriter.Write(atlas, _data, _description, _name, cancellation);
     }
 
     /// <summary>The name of the HDF5 file.</summary>

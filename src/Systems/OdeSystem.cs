@@ -62,9 +62,6 @@ public sealed class OdeSystem
     /// <summary>The Jacobian of all the equations.</summary>
     internal Jacobian Derivatives => _derivatives ??= DerivativesOf([.. Enumerable.Range(0, Dimension)]);
 
-    /// <summary>Its outputs are in the order of <see cref="Jacobian"/>.</summary>
-    internal Coefficient Jacobians => new PointwiseJacobian(this);
-
     /// <summary>The names that an expression of the state may use.</summary>
     internal NameScope Scope =>
         _scope ??= new([.. Variables.Select(name => new Definition(name, "", "the system's variables"))], []);

@@ -31,11 +31,11 @@ public sealed class InvarianceFormTests
         double Cost(double[] from, double step)
         {
             double[] moved = [.. from];
-            form.Retreat(moved, [.. direction.Select(value => -step * value)]);
+            form.SubtractStep(moved, [.. direction.Select(value => -step * value)]);
             return form.Cost(moved);
         }
 
-        form.Retreat(rough, Draw());
+        form.SubtractStep(rough, Draw());
         form.Linearise(rough, gradient, null);
         Problems.AssertClose((Cost(rough, 1e-5) - Cost(rough, -1e-5)) / 4e-5, gradient.Zip(direction, (a, b) => a * b).Sum(), 1e-6);
 

@@ -54,7 +54,7 @@ public sealed class AtlasFileTests : IDisposable
         Assert.Equal((true, 0), (after.Converged, after.Figures["patch_solves"]));
         Assert.All(before.Columns.Concat(before.Details), series => Assert.Equal(before[series], after[series]));
 
-        static object Facts(ManifoldPatch patch) => (string.Join(' ', patch.Coordinates), patch.Residual, patch.MeanResidual, patch.Converged, patch.Iterations, patch.Pinned, patch.Yardstick.Time);
+        static object Facts(ManifoldPatch patch) => (string.Join(' ', patch.Coordinates), patch.Residual, patch.MeanResidual, patch.Converged, patch.Iterations, patch.Pinned, patch.Norm.CrossingTime);
     }
 
     [Fact]

@@ -31,7 +31,7 @@ internal static class KnownAtlas
         {
             var space = new VectorSpace(new(new Grid(axes), 2), 1);
             var equation = new GraphEquation(atlas.Augmented.System, coordinates, atlas.Augmented.Graph, 0);
-            atlas.Stored.Add(new(equation, space, space.Interpolate(point => [Height(point[..dimension])])!, new([1], 1)) { Residual = Residual, Converged = true, Pinned = true });
+            atlas.Add(new ManifoldPatch(equation, space, space.Interpolate(point => [Height(point[..dimension])])!, new([1], 1)) { Residual = Residual, Converged = true, Pinned = true });
         }
     }
 }

@@ -4,11 +4,23 @@ using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Assembly.Invariance;
 
-/// <summary>The invariance equation, and its derivative, at some points of one cell. One thread uses it at a time.</summary>
+/// <summary>
+/// The invariance equation, and its derivative, at a few points. Residuals and matrices are in units of the norm's
+/// scales. One thread uses it at a time.
+/// </summary>
+/// <remarks>
+/// At each point it keeps <em>layers</em> of the cell's functions and of the graph: the values, the slopes along each
+/// axis and, if the equation is regularised, the Laplacian.
+/// </remarks>
 internal sealed class GraphSample
 {
+    /// <summary>Raising the diagonal of JJᵀ by this factor keeps it positive definite in spite of round-off.</summary>
+    private const double DiagonalGuard = 1 + 1e-14;
+
     private readonly GraphEquation _equation;
     private readonly VectorSpace _space;
+    private readonly ResidualNorm _norm;
+    private readonly double[] _variableScales;
     private readonly int _lanes;
     private readonly int _layers;
     private readonly int _nodes;
@@ -17,77 +29,107 @@ internal sealed class GraphSample
     private readonly double[] _states;
     private readonly double[] _rates;
     private readonly double[] _jacobians;
+    private readonly double[] _rateDerivative;
     private readonly BandMatrix _gram;
     private readonly BandMatrix _root;
 
-    public GraphSample(GraphEquation equation, VectorSpace space, int points)
+    public GraphSample(GraphEquation equation, VectorSpace space, ResidualNorm norm, int points)
     {
-        int n = equation.System.Dimension;
-        (_equation, _space, Points, _lanes, _nodes) = (equation, space, points, Simd.RoundUp(points), space.CellNodes.Length);
-
-        // The layers are the values, the slopes along each axis and, if it is needed, the Laplacian.
+        int variables = equation.System.Dimension;
+        int components = space.Components;
+        Points = points;
+        _equation = equation;
+        _space = space;
+        _norm = norm;
+        _variableScales = VariableScales();
+        _lanes = Simd.RoundUp(points);
         _layers = space.Dimension + (equation.Regularisation > 0 ? 2 : 1);
-        (_shapes, _fields) = (new double[points * _layers * _nodes], new double[points * _layers * space.Stride]);
-        (_states, _rates, _jacobians) = (new double[n * _lanes], new double[n * _lanes], new double[n * n * _lanes]);
-        (_gram, _root) = (new(space.Components, space.Components - 1), new(space.Components, space.Components - 1));
+        _nodes = space.CellNodes.Length;
+        _shapes = new double[points * _layers * _nodes];
+        _fields = new double[points * _layers * space.Stride];
+        _states = new double[variables * _lanes];
+        _rates = new double[variables * _lanes];
+        _jacobians = new double[variables * variables * _lanes];
+        _rateDerivative = new double[components * components];
+        _gram = new(components, components - 1);
+        _root = new(components, components - 1);
     }
 
     public int Points { get; }
 
+    /// <summary>The first node of the cell that holds the last point.</summary>
     public int FirstNode { get; private set; }
+
+    private int LaplacianLayer => _space.Dimension + 1;
 
     /// <summary>Evaluates a graph and the system at the points, which are given one after another.</summary>
     [MethodImpl(Simd.Hot)]
     public void Take(double[] coefficients, ReadOnlySpan<double> points, bool withDerivative)
     {
-        (int d, int[] graph) = (_space.Dimension, _equation.Graph);
-        Span<double> curvatures = stackalloc double[_nodes];
-        for (int q = 0; q < Points; q++)
+        int dimension = _space.Dimension;
+        for (int point = 0; point < Points; point++)
         {
-            ReadOnlySpan<double> point = points.Slice(q * d, d);
-            for (int layer = 0; layer <= d; layer++)
-            {
-                FirstNode = _space.Place(point, Shapes(q, layer), axis: layer - 1);
-            }
-
-            if (_layers > d + 1)
-            {
-                Shapes(q, d + 1).Clear();
-                for (int axis = 0; axis < d; axis++)
-                {
-                    _space.Place(point, curvatures, axis, order: 2);
-                    Vectors.AddMultiple(1, curvatures, Shapes(q, d + 1));
-                }
-            }
-
+            ReadOnlySpan<double> coordinates = points.Slice(point * dimension, dimension);
+            PlaceShapes(point, coordinates);
             for (int layer = 0; layer < _layers; layer++)
             {
-                _space.Combine(coefficients, FirstNode, Shapes(q, layer), Fields(q, layer));
+                _space.Combine(coefficients, FirstNode, Shapes(point, layer), Fields(point, layer));
             }
 
-            for (int axis = 0; axis < d; axis++)
-            {
-                _states[(_equation.Coordinates[axis] * _lanes) + q] = point[axis];
-            }
-
-            ReadOnlySpan<double> values = Fields(q, 0);
-            for (int i = 0; i < graph.Length; i++)
-            {
-                _states[(graph[i] * _lanes) + q] = values[i];
-            }
+            SetVariables(point, _equation.Coordinates, coordinates);
+            SetVariables(point, _equation.Graph, Fields(point, 0));
         }
 
-        // A user's code is never called with a state that is not on the graph.
+        // Spare lanes repeat the first point, so a user's code is never called with a state that is off the graph.
         for (int start = 0; start < _states.Length; start += _lanes)
         {
             _states.AsSpan(start + Points, _lanes - Points).Fill(_states[start]);
         }
 
-        _equation.System.Rates.Evaluate(_states, _rates, _lanes);
+        _equation.Rates.Evaluate(_states, _rates, _lanes);
         if (withDerivative)
         {
-            _equation.System.Jacobians.Evaluate(_states, _jacobians, _lanes);
+            _equation.System.Derivatives.Evaluate(_states, _variableScales, _jacobians, _lanes);
         }
+    }
+
+    /// <summary>
+    /// Takes the points, and gives the length of the residual at each, with that point's own weight. It is infinite
+    /// where the equation is not finite.
+    /// </summary>
+    public double[] Errors(double[] coefficients, ReadOnlySpan<double> points)
+    {
+        Take(coefficients, points, withDerivative: true);
+        double[] errors = new double[Points];
+        double[] residual = new double[_space.Components];
+        for (int point = 0; point < Points; point++)
+        {
+            Residual(point, residual);
+            Weigh(InverseWeight(point), residual);
+            double error = Math.Sqrt(Vectors.Dot(residual, residual));
+            errors[point] = double.IsNaN(error) ? double.PositiveInfinity : error;
+        }
+
+        return errors;
+    }
+
+    /// <summary>The lower triangular weight W of the residual at a point, by rows.</summary>
+    public double[] Weight(int point)
+    {
+        int n = _space.Components;
+        BandMatrix? inverse = InverseWeight(point);
+        double[] weight = new double[n * n];
+        for (int j = 0; j < n; j++)
+        {
+            double[] column = Vectors.Unit(j, n);
+            Weigh(inverse, column);
+            for (int i = j; i < n; i++)
+            {
+                weight[(i * n) + j] = column[i];
+            }
+        }
+
+        return weight;
     }
 
     /// <summary>The values of the cell's functions φ.</summary>
@@ -100,44 +142,49 @@ internal sealed class GraphSample
         shapes.Clear();
         for (int layer = 1; layer < _layers; layer++)
         {
-            Vectors.AddMultiple(Coefficient(point, layer), Shapes(point, layer), shapes);
+            Vectors.AddMultiple(Multiplier(point, layer), Shapes(point, layer), shapes);
         }
     }
 
-    /// <summary>Writes ∇G·V - εΔG - R, in units of the scales.</summary>
+    /// <summary>Writes ∇G·V - εΔG - R.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Residual(int point, double[] scales, Span<double> residual)
+    public void Residual(int point, Span<double> residual)
     {
         int[] graph = _equation.Graph;
         for (int i = 0; i < graph.Length; i++)
         {
-            residual[i] = -_rates[(graph[i] * _lanes) + point];
+            residual[i] = -Rate(point, graph[i]);
         }
 
         for (int layer = 1; layer < _layers; layer++)
         {
-            Vectors.AddMultiple(Coefficient(point, layer), Fields(point, layer)[..graph.Length], residual);
+            Vectors.AddMultiple(Multiplier(point, layer), Fields(point, layer)[..graph.Length], residual);
         }
 
+        double[] scales = _norm.Scales;
         for (int i = 0; i < graph.Length; i++)
         {
             residual[i] /= scales[i];
         }
     }
 
-    /// <summary>Writes A = ∇G ∂V/∂G - ∂R/∂G by rows, in units of the scales, or only its second term.</summary>
+    /// <summary>Writes the derivative of the residual by the value of G, A = ∇G ∂V/∂G - ∂R/∂G, by rows.</summary>
+    public void Derivative(int point, Span<double> matrix) => Derivative(point, _equation.Coordinates, matrix);
+
+    /// <summary>A, with the terms of ∇G ∂V/∂G for these coordinates only.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Derivative(int point, double[] scales, Span<double> matrix, bool whole = true)
+    private void Derivative(int point, ReadOnlySpan<int> coordinates, Span<double> matrix)
     {
-        (int[] graph, int[] coordinates, int n) = (_equation.Graph, _equation.Coordinates, _equation.System.Dimension);
+        int[] graph = _equation.Graph;
+        double[] scales = _norm.Scales;
         for (int i = 0; i < graph.Length; i++)
         {
             for (int j = 0; j < graph.Length; j++)
             {
-                double entry = -_jacobians[(((graph[i] * n) + graph[j]) * _lanes) + point];
-                for (int axis = 0; whole && axis < coordinates.Length; axis++)
+                double entry = -RateSlope(point, graph[i], graph[j]);
+                for (int axis = 0; axis < coordinates.Length; axis++)
                 {
-                    entry += Fields(point, axis + 1)[i] * _jacobians[(((coordinates[axis] * n) + graph[j]) * _lanes) + point];
+                    entry += Fields(point, axis + 1)[i] * RateSlope(point, coordinates[axis], graph[j]);
                 }
 
                 matrix[(i * graph.Length) + j] = entry * scales[j] / scales[i];
@@ -147,29 +194,101 @@ internal sealed class GraphSample
 
     /// <summary>The lower triangular L with LLᵀ = 1/T² + JJᵀ, until the next call. Null if J is not finite.</summary>
     [MethodImpl(Simd.Hot)]
-    public BandMatrix? Response(int point, Yardstick yardstick, Span<double> scratch)
+    private BandMatrix? InverseWeight(int point)
     {
-        int n = _space.Components;
-
         // With its first term, A would excuse any residual of a graph that is steep enough.
-        Derivative(point, yardstick.Scales, scratch, whole: false);
+        Derivative(point, coordinates: [], _rateDerivative);
+        int n = _space.Components;
         for (int i = 0; i < n; i++)
         {
             for (int j = 0; j <= i; j++)
             {
-                _gram[i, j] = Vectors.Dot(scratch.Slice(i * n, n), scratch.Slice(j * n, n));
+                _gram[i, j] = Vectors.Dot(_rateDerivative.AsSpan(i * n, n), _rateDerivative.AsSpan(j * n, n));
             }
 
-            _gram[i, i] *= 1 + 1e-14;
+            _gram[i, i] *= DiagonalGuard;
         }
 
-        return _root.TryFactor(_gram, 1 / (yardstick.Time * yardstick.Time)) ? _root : null;
+        double time = _norm.CrossingTime;
+        return _root.TryFactor(_gram, 1 / (time * time)) ? _root : null;
     }
 
-    private double Coefficient(int point, int layer) =>
-        layer > _space.Dimension ? -_equation.Regularisation : _rates[(_equation.Coordinates[layer - 1] * _lanes) + point];
+    /// <summary>Multiplies by the weight. Where J is not finite, that is T alone.</summary>
+    private void Weigh(BandMatrix? inverseWeight, double[] vector)
+    {
+        if (inverseWeight is null)
+        {
+            Vectors.Scale(_norm.CrossingTime, vector);
+        }
+        else
+        {
+            inverseWeight.SolveLower(vector);
+        }
+    }
+
+    /// <summary>What the Jacobian of C# code is differenced on. Only its columns for the graph are read.</summary>
+    private double[] VariableScales()
+    {
+        double[] scales = new double[_equation.System.Dimension];
+        Array.Fill(scales, 1);
+        for (int axis = 0; axis < _space.Dimension; axis++)
+        {
+            scales[_equation.Coordinates[axis]] = _space.Space.Grid.Axes[axis].CellWidth;
+        }
+
+        for (int i = 0; i < _space.Components; i++)
+        {
+            scales[_equation.Graph[i]] = _norm.Scales[i];
+        }
+
+        return scales;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void PlaceShapes(int point, ReadOnlySpan<double> coordinates)
+    {
+        PointStencil stencil = _space.StencilAt(coordinates);
+        FirstNode = stencil.FirstNode;
+        stencil.Values(Shapes(point, 0));
+        for (int axis = 0; axis < coordinates.Length; axis++)
+        {
+            stencil.Derivatives(axis, order: 1, Shapes(point, axis + 1));
+        }
+
+        if (_layers > LaplacianLayer)
+        {
+            Span<double> curvatures = stackalloc double[_nodes];
+            Span<double> laplacian = Shapes(point, LaplacianLayer);
+            laplacian.Clear();
+            for (int axis = 0; axis < coordinates.Length; axis++)
+            {
+                stencil.Derivatives(axis, order: 2, curvatures);
+                Vectors.AddMultiple(1, curvatures, laplacian);
+            }
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void SetVariables(int point, int[] variables, ReadOnlySpan<double> values)
+    {
+        for (int k = 0; k < variables.Length; k++)
+        {
+            _states[(variables[k] * _lanes) + point] = values[k];
+        }
+    }
+
+    /// <summary>What a layer of derivatives is multiplied by in the equation: a component of V, or -ε.</summary>
+    private double Multiplier(int point, int layer) =>
+        layer == LaplacianLayer ? -_equation.Regularisation : Rate(point, _equation.Coordinates[layer - 1]);
+
+    private double Rate(int point, int variable) => _rates[(variable * _lanes) + point];
+
+    [MethodImpl(Simd.Inline)]
+    private double RateSlope(int point, int row, int column) =>
+        _jacobians[(((row * _variableScales.Length) + column) * _lanes) + point];
 
     private Span<double> Shapes(int point, int layer) => _shapes.AsSpan(((point * _layers) + layer) * _nodes, _nodes);
 
-    private Span<double> Fields(int point, int layer) => _fields.AsSpan(((point * _layers) + layer) * _space.Stride, _space.Stride);
+    private Span<double> Fields(int point, int layer) =>
+        _fields.AsSpan(((point * _layers) + layer) * _space.Stride, _space.Stride);
 }

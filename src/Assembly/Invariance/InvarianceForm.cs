@@ -4,48 +4,59 @@ using FemCoarse.Solvers.Nonlinear;
 
 namespace FemCoarse.Assembly.Invariance;
 
-/// <summary>The mean square over a patch of the weighted residual of the invariance equation, as a function of the graph's coefficients.</summary>
+/// <summary>
+/// The mean square over a patch of the weighted residual of the invariance equation, as a function of the graph's
+/// coefficients.
+/// </summary>
 internal sealed class InvarianceForm : ILeastSquares
 {
     /// <summary>A step nearly keeps to the anchor by this penalty, and a constant shift then restores it exactly.</summary>
     private const double AnchorPenalty = 1e4;
 
+    /// <summary>
+    /// The Gauss points along an axis of a cell, beyond the degree. With fewer, one cell has as many equations as
+    /// unknowns, and any graph can meet them.
+    /// </summary>
+    private const int ExtraPoints = 2;
+
+    /// <summary>A solved graph is checked with one point more, so at none that the solve saw.</summary>
+    private const int ExtraCheckPoints = ExtraPoints + 1;
+
+    /// <summary>Cells are worked on in groups of this many for each thread, which bounds the memory.</summary>
     private const int CellsPerThread = 4;
 
     private readonly GraphEquation _equation;
     private readonly VectorSpace _space;
-    private readonly Yardstick _yardstick;
+    private readonly ResidualNorm _norm;
     private readonly Anchor _anchor;
     private readonly ThreadTeam _team;
-    private readonly CellRule _rule;
-    private readonly CellLinearisation[] _cells;
-    private readonly double[][] _rooms;
-    private readonly double[] _weight;
+    private readonly CellRule _quadrature;
+    private readonly GraphSample _atAnchor;
+    private readonly CellLinearisation[] _group;
+    private readonly double[][] _workspaces;
 
     /// <summary>Fixes the weight of the residual from the first guess at the anchor.</summary>
-    public InvarianceForm(GraphEquation equation, VectorSpace space, Yardstick yardstick, Anchor anchor, double[] guess, ThreadTeam team)
+    public InvarianceForm(
+        GraphEquation equation, VectorSpace space, ResidualNorm norm, Anchor anchor, double[] guess, ThreadTeam team)
     {
-        (_equation, _space, _yardstick, _anchor, _team) = (equation, space, yardstick, anchor, team);
+        _equation = equation;
+        _space = space;
+        _norm = norm;
+        _anchor = anchor;
+        _team = team;
+        _quadrature = new(space.Space.Basis, space.Space.Degree + ExtraPoints);
+        _atAnchor = NewSample(points: 1);
+        _atAnchor.Take(guess, anchor.Point, withDerivative: true);
 
-        // With fewer points, one cell has as many equations as unknowns, and any graph can meet them.
-        _rule = new(space.Space.Basis, space.Space.Degree + 2);
-        _cells = [.. Enumerable.Range(0, Math.Min(_rule.Cells, CellsPerThread * team.Size)).Select(_ => new CellLinearisation(equation, space, _rule.Weights))];
-        _rooms = team.PerWorker(() => new double[_cells[0].Room]);
-        int n = space.Components;
-        var sample = new GraphSample(equation, space, 1);
-        sample.Take(guess, anchor.Point, withDerivative: true);
-        BandMatrix? response = sample.Response(0, yardstick, new double[n * n]);
-        _weight = new double[n * n];
-        for (int j = 0; j < n; j++)
+        double[] weight = _atAnchor.Weight(0);
+        double[] pointWeights = _quadrature.Weights;
+        _group = new CellLinearisation[Math.Min(_quadrature.Cells, CellsPerThread * team.Size)];
+        for (int k = 0; k < _group.Length; k++)
         {
-            double[] column = new double[n];
-            column[j] = response is null ? yardstick.Time : 1;
-            response?.SolveLower(column);
-            for (int i = j; i < n; i++)
-            {
-                _weight[(i * n) + j] = column[i];
-            }
+            _group[k] = new(NewSample(pointWeights.Length), space, pointWeights, weight);
         }
+
+        _workspaces = team.PerWorker(() => new double[_group[0].WorkspaceLength]);
     }
 
     public int Unknowns => _space.Nodes * _space.Components;
@@ -53,75 +64,75 @@ internal sealed class InvarianceForm : ILeastSquares
     public int Bandwidth => ((_space.CellNodes[^1] + 1) * _space.Components) - 1;
 
     /// <summary>The memory of a solve, and the length of its longest array.</summary>
-    public static (double Bytes, double Longest) Size(SplineSpace space, int components, int variables, int threads)
+    public static (double Bytes, double LongestArray) Size(GraphEquation equation, SplineSpace space, int threads)
     {
-        (double reach, double stride, double cells, int d) = (1, 1, 1, space.Grid.Dimension);
+        double nodes = 1;
+        double cells = 1;
+        double bandNodes = 1;
         foreach (SplineBasis axis in space.Basis.Axes)
         {
-            (reach, stride, cells) = (reach + (space.Degree * stride), stride * axis.Count, cells * axis.Cells);
+            bandNodes += space.Degree * nodes;
+            nodes *= axis.Count;
+            cells *= axis.Cells;
         }
 
-        double band = BandMatrix.Entries(stride * components, reach * components), blocks = 2 * Math.Pow(space.Degree + 2, d) * components * components;
-        double cell = (3 * blocks) + (2 * Math.Pow(space.Degree + 3, d) * (((d + 3) * Math.Pow(space.Degree + 1, d)) + ((double)variables * variables)));
-        return (sizeof(double) * ((2 * band) + (Math.Min(cells, CellsPerThread * threads) * cell)), Math.Max(band, cell));
+        double components = equation.Graph.Length;
+        double variables = equation.System.Dimension;
+        int dimension = space.Grid.Dimension;
+        double band = BandMatrix.Entries(nodes * components, bandNodes * components);
+
+        // A cell has three arrays with two blocks for each point, and a sample for the solve and one for the check.
+        double blocks = 2 * Math.Pow(space.Degree + ExtraPoints, dimension) * components * components;
+        double shapes = (dimension + 3) * Math.Pow(space.Degree + 1, dimension);
+        double sample = Math.Pow(space.Degree + ExtraCheckPoints, dimension) * (shapes + (variables * variables));
+        double cell = (3 * blocks) + (2 * sample);
+
+        // The band is held twice: as the normal matrix and as its factor.
+        double numbers = (2 * band) + (Math.Min(cells, CellsPerThread * threads) * cell);
+        return (sizeof(double) * numbers, Math.Max(band, cell));
     }
 
     public double Cost(double[] x)
     {
-        int n = _space.Components;
-        double[] costs = new double[_rule.Cells];
-        Sweep(x, withDerivative: false, (cell, work) =>
+        double[] costs = new double[_quadrature.Cells];
+        for (int first = 0; first < costs.Length; first += _group.Length)
         {
-            double[] residual = new double[n], error = new double[n];
-            for (int q = 0; q < _rule.Weights.Length; q++)
-            {
-                work.Sample.Residual(q, _yardstick.Scales, residual);
-                CellLinearisation.Weigh(_weight, residual, error);
-                costs[cell] += _rule.Weights[q] * Vectors.Dot(error, error);
-            }
-        });
+            SampleGroup(x, first, withDerivative: false, (cell, work) => costs[cell] = work.Cost());
+        }
+
         return costs.Sum();
     }
 
     public void Linearise(double[] x, double[] gradient, BandMatrix? normal)
     {
-        Sweep(x, withDerivative: true, (_, work) => work.Prepare(_yardstick.Scales, _weight, normal is not null), count =>
+        for (int first = 0; first < _quadrature.Cells; first += _group.Length)
         {
+            int count = SampleGroup(x, first, withDerivative: true, (_, work) => work.Prepare(normal is not null));
             for (int k = 0; k < count; k++)
             {
-                _cells[k].AddGradient(gradient);
+                _group[k].AddGradient(gradient);
             }
 
-            // A node's rows belong to one task, which takes the cells in order. The sum is the same on any number of threads.
-            int tasks = normal is null ? 0 : (2 * _team.Size) + 1;
-            _team.For(tasks, (task, worker) =>
+            if (normal is not null)
             {
-                for (int k = 0; k < count; k++)
-                {
-                    for (int a = 0; a < _space.CellNodes.Length; a++)
-                    {
-                        if ((_cells[k].Sample.FirstNode + _space.CellNodes[a]) % tasks == task)
-                        {
-                            _cells[k].AddRows(a, normal!, _rooms[worker]);
-                        }
-                    }
-                }
-            });
-        });
+                AddGroupRows(count, normal);
+            }
+        }
+
         if (normal is not null)
         {
-            AddAnchor(normal);
+            AddAnchorPenalty(normal);
         }
     }
 
-    public void Retreat(double[] x, double[] step)
+    public void SubtractStep(double[] x, double[] step)
     {
         int n = _space.Components;
         for (int node = 0; node < _space.Nodes; node++)
         {
             for (int i = 0; i < n; i++)
             {
-                x[(node * _space.Stride) + i] -= _yardstick.Scales[i] * step[(node * n) + i];
+                x[(node * _space.Stride) + i] -= _norm.Scales[i] * step[(node * n) + i];
             }
         }
 
@@ -146,64 +157,74 @@ internal sealed class InvarianceForm : ILeastSquares
     /// The largest weighted residual, and its root mean square. They are taken at the anchor and at more points than
     /// the solve saw, each with its own weight.
     /// </summary>
-    public (double Largest, double Mean) Recompute(double[] x)
+    public (double Largest, double Mean) CheckResidual(double[] x)
     {
-        var rule = new CellRule(_space.Space.Basis, _space.Space.Degree + 3);
+        var quadrature = new CellRule(_space.Space.Basis, _space.Space.Degree + ExtraCheckPoints);
+        double[] pointWeights = quadrature.Weights;
         var samples = new GraphSample?[_team.Size];
-        double[] largest = new double[rule.Cells], squares = new double[rule.Cells];
-        _team.For(rule.Cells, (cell, worker) =>
+        double[] largest = new double[quadrature.Cells];
+        double[] squares = new double[quadrature.Cells];
+        _team.For(quadrature.Cells, (cell, worker) =>
         {
-            double[] errors = Errors(samples[worker] ??= new(_equation, _space, rule.Weights.Length), x, rule.Points(cell), _yardstick);
-            (largest[cell], squares[cell]) = (errors.Max(), errors.Select((error, q) => rule.Weights[q] * error * error).Sum());
-        });
-        return (Math.Max(largest.Max(), Errors(new(_equation, _space, 1), x, _anchor.Point, _yardstick)[0]), Math.Sqrt(squares.Sum()));
-    }
-
-    /// <summary>The length of the weighted residual at each point. It is infinite where the equation is not finite.</summary>
-    public static double[] Errors(GraphSample sample, double[] x, ReadOnlySpan<double> points, Yardstick yardstick)
-    {
-        int n = yardstick.Scales.Length;
-        double[] errors = new double[sample.Points], residual = new double[n], scratch = new double[n * n];
-        sample.Take(x, points, withDerivative: true);
-        for (int q = 0; q < errors.Length; q++)
-        {
-            sample.Residual(q, yardstick.Scales, residual);
-            BandMatrix? response = sample.Response(q, yardstick, scratch);
-            response?.SolveLower(residual);
-            double error = Math.Sqrt(Vectors.Dot(residual, residual)) * (response is null ? yardstick.Time : 1);
-            errors[q] = double.IsNaN(error) ? double.PositiveInfinity : error;
-        }
-
-        return errors;
-    }
-
-    /// <summary>Samples the cells a group at a time, in parallel, and then lets <paramref name="finish"/> use each group.</summary>
-    private void Sweep(double[] x, bool withDerivative, Action<int, CellLinearisation> visit, Action<int>? finish = null)
-    {
-        for (int first = 0; first < _rule.Cells; first += _cells.Length)
-        {
-            int count = Math.Min(_cells.Length, _rule.Cells - first);
-            _team.For(count, (k, _) =>
+            samples[worker] ??= NewSample(pointWeights.Length);
+            double[] errors = samples[worker]!.Errors(x, quadrature.Points(cell));
+            largest[cell] = Vectors.Largest(errors);
+            for (int point = 0; point < errors.Length; point++)
             {
-                _cells[k].Sample.Take(x, _rule.Points(first + k), withDerivative);
-                visit(first + k, _cells[k]);
-            });
-            finish?.Invoke(count);
-        }
+                squares[cell] += pointWeights[point] * errors[point] * errors[point];
+            }
+        });
+
+        double atAnchor = _atAnchor.Errors(x, _anchor.Point)[0];
+        return (Math.Max(Vectors.Largest(largest), atAnchor), Math.Sqrt(squares.Sum()));
     }
 
-    private void AddAnchor(BandMatrix normal)
+    private GraphSample NewSample(int points) => new(_equation, _space, _norm, points);
+
+    /// <summary>Samples and visits a group of cells in parallel, from the cell <paramref name="first"/>. Returns how many.</summary>
+    private int SampleGroup(double[] x, int first, bool withDerivative, Action<int, CellLinearisation> visit)
     {
-        (int[] nodes, int n) = (_space.CellNodes, _space.Components);
-        double[] shapes = new double[nodes.Length];
-        int first = _space.Place(_anchor.Point, shapes);
-        for (int a = 0; a < nodes.Length; a++)
+        int count = Math.Min(_group.Length, _quadrature.Cells - first);
+        _team.For(count, (k, _) =>
         {
+            _group[k].Sample.Take(x, _quadrature.Points(first + k), withDerivative);
+            visit(first + k, _group[k]);
+        });
+        return count;
+    }
+
+    /// <summary>A node's rows belong to one task, which takes the cells in order. So any number of threads gives one sum.</summary>
+    private void AddGroupRows(int count, BandMatrix normal)
+    {
+        int tasks = (2 * _team.Size) + 1;
+        _team.For(tasks, (task, worker) =>
+        {
+            foreach (CellLinearisation cell in _group.AsSpan(0, count))
+            {
+                for (int a = 0; a < _space.CellNodes.Length; a++)
+                {
+                    if (cell.Node(a) % tasks == task)
+                    {
+                        cell.AddRows(a, normal, _workspaces[worker]);
+                    }
+                }
+            }
+        });
+    }
+
+    private void AddAnchorPenalty(BandMatrix normal)
+    {
+        int n = _space.Components;
+        ReadOnlySpan<double> shapes = _atAnchor.Values(0);
+        for (int a = 0; a < shapes.Length; a++)
+        {
+            int row = (_atAnchor.FirstNode + _space.CellNodes[a]) * n;
             for (int b = 0; b <= a; b++)
             {
+                int column = (_atAnchor.FirstNode + _space.CellNodes[b]) * n;
                 foreach (int i in _anchor.Pinned)
                 {
-                    normal[((first + nodes[a]) * n) + i, ((first + nodes[b]) * n) + i] += AnchorPenalty * shapes[a] * shapes[b];
+                    normal[row + i, column + i] += AnchorPenalty * shapes[a] * shapes[b];
                 }
             }
         }

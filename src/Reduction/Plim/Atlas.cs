@@ -1,5 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
+using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Plim;
 
@@ -10,20 +11,28 @@ namespace FemCoarse.Reduction.Plim;
 /// </summary>
 public sealed class Atlas
 {
-    private const int MostVariables = 500;
+    private const string AskedFor = "it was asked for";
 
     private readonly Lock _turn = new();
+
+    /// <summary>Only <see cref="Add"/> changes it. A run or a cover hands back what it built, and none is ever removed.</summary>
+    private readonly List<ManifoldPatch> _patches = [];
 
     /// <summary>Creates an empty atlas.</summary>
     /// <exception cref="InvalidInputException">An option is out of range, or the problem does not suit PLIM.</exception>
     public Atlas(SlowFastProblem problem, PlimOptions? options = null)
     {
-        Check(problem);
-        (Problem, Options, Augmented) = (problem, options ?? new(), new(problem));
+        Augmented = new(problem);
+        Problem = problem;
+        Options = options ?? new();
         Options.Validate();
-        GraphEquation equation = Augmented.Equation(Augmented.PinnedAxes(withClock: false), 0);
-        SplineSpace typical = PatchMaker.Space(Augmented, Options, equation.Coordinates, Array.ConvertAll(equation.Coordinates, _ => (0.0, 1.0)));
-        ManifoldPatch.CheckSize(equation, typical, Options.Threads ?? Environment.ProcessorCount);
+
+        // A patch that cannot fit in memory is refused before any work is done.
+        GraphEquation equation = Augmented.Equation(Augmented.PinnedAxes(withClock: false), Options.Regularisation);
+        Bounds[] unitBox = new Bounds[equation.Coordinates.Length];
+        Array.Fill(unitBox, new(0, 1));
+        SplineSpace typical = PatchSolver.Space(Augmented, Options, equation.Coordinates, unitBox);
+        ManifoldPatch.CheckSize(equation, typical, Options.ThreadCount);
     }
 
     /// <summary>The problem that it was made for. Runs may have another start, end and step.</summary>
@@ -33,14 +42,9 @@ public sealed class Atlas
     public PlimOptions Options { get; }
 
     /// <summary>The patches so far. Each has converged.</summary>
-    public IReadOnlyList<ManifoldPatch> Patches => Stored;
-
-    /// <summary>Every variable that is an axis of some patch. Patches need not share their axes.</summary>
-    internal IReadOnlyList<string> Coordinates => [.. Stored.SelectMany(patch => patch.Coordinates).Distinct()];
+    public IReadOnlyList<ManifoldPatch> Patches => _patches;
 
     internal AugmentedSystem Augmented { get; }
-
-    internal List<ManifoldPatch> Stored { get; } = [];
 
     /// <summary>
     /// Runs the coarse model. The details of the result are the reconstructed fine variables, those a window ahead as
@@ -49,99 +53,170 @@ public sealed class Atlas
     /// <param name="start">The initial data. The default is the atlas's own problem's.</param>
     /// <param name="progress">Told how far the run is.</param>
     /// <param name="cancellation">Stops the run.</param>
-    /// <exception cref="InvalidInputException">The start is of another system, or the regime asked for does not exist there.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The start is of another system, or the regime asked for does not exist there.
+    /// </exception>
     /// <exception cref="ArithmeticException">The fine run blows up within the first window.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public CoarseRun Evolve(PlimStart? start = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    public CoarseRun Evolve(
+        PlimStart? start = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
     {
-        start = Own(start, progress, cancellation);
-
-        // Each dimension makes a patch several times dearer, so fewer are worth what resolving gains.
-        int worthwhile = Options.MaxPatches >> (Augmented.PinnedAxes(withClock: false).Length - 1);
-        string? reason = Options.Regime switch
-        {
-            Regime.Auto => start.Unresolvable(Options.Tolerance, Math.Max(worthwhile, Stored.Count)),
-            Regime.Resolved => null,
-            _ => start.Relaxation is null ? throw NoBranch() : "it was asked for",
-        };
+        start = CheckedStart(start, progress, cancellation);
         lock (_turn)
         {
-            if (reason is null || start.Relaxation is null)
+            return Options.Regime switch
             {
-                int before = Stored.Count;
-                (CoarseRun run, bool exhausted) = Run(resolved: true, Options.Regime == Regime.Resolved ? "it was asked for" : reason is null ? "patches can follow the fine flow" : "the fast variables have no state of rest");
-                if (!exhausted || Options.Regime == Regime.Resolved || Options.MaxPatches == 0 || start.Relaxation is null)
-                {
-                    return run;
-                }
-
-                Stored.RemoveRange(before, Stored.Count - before);
-                reason = $"following the fine flow took over {Wording.Count(Options.MaxPatches)} patches";
-            }
-
-            return Run(resolved: false, reason).Run;
-        }
-
-        (CoarseRun Run, bool Exhausted) Run(bool resolved, string why)
-        {
-            using var evolution = new Evolution(this, start, resolved, progress, cancellation);
-            return (evolution.Run(why), evolution.Exhausted);
+                Regime.Resolved => RunAndKeep(start, branch: null, AskedFor, progress, cancellation),
+                Regime.UnderResolved => RunAndKeep(start, RequireBranch(start), AskedFor, progress, cancellation),
+                _ => RunInSuitableRegime(start, progress, cancellation),
+            };
         }
     }
 
     /// <summary>Builds unpinned patches beforehand, on the branch of H = 0 that a start is near.</summary>
-    /// <param name="region">An axis for each slow variable. Its cells are the first tiles, and a tile is halved until it meets the tolerance.</param>
+    /// <param name="region">
+    /// An axis for each slow variable. Its cells are the first tiles, and a tile is halved until it meets the tolerance.
+    /// </param>
     /// <param name="start">It picks the branch. The default is the atlas's own problem's.</param>
     /// <param name="progress">Told how much is done.</param>
     /// <param name="cancellation">Stops the work. The patches so far are kept.</param>
     /// <returns>The part of the region that is covered. It is below 1 where the branch ends, or no patch converges.</returns>
-    /// <exception cref="InvalidInputException">The region does not match the slow variables, or the start is near no branch.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The region does not match the slow variables, or the start is near no branch.
+    /// </exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public double Cover(Grid region, PlimStart? start = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    public double Cover(
+        Grid region,
+        PlimStart? start = null,
+        IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(region);
-        if (region.Dimension != Problem.Slow.Count || region.Axes.Aggregate(1.0, (tiles, axis) => tiles * axis.Cells) > Options.MaxPatches)
+        double tiles = region.Axes.Aggregate(1.0, (product, axis) => product * axis.Cells);
+        if (region.Dimension != Problem.Slow.Count || tiles > Options.MaxPatches)
         {
-            throw new InvalidInputException($"The region needs an axis for each of the {Problem.Slow.Count} slow variables, and at most {Wording.Count(Options.MaxPatches)} cells.");
+            throw new InvalidInputException(
+                $"The region needs an axis for each of the {Problem.Slow.Count} slow variables, " +
+                $"and at most {Wording.Count(Options.MaxPatches)} cells.");
         }
 
-        start = Own(start, progress, cancellation);
+        start = CheckedStart(start, progress, cancellation);
         lock (_turn)
         {
-            return new RegionCover(this, start, start.Relaxation ?? throw NoBranch(), progress, cancellation).Run(region);
+            using var cover = new RegionCover(this, start, RequireBranch(start), cancellation);
+            try
+            {
+                return cover.Run(region, progress);
+            }
+            finally
+            {
+                Add(cover.Built);
+            }
         }
     }
 
-    internal static void Check(SlowFastProblem problem)
+    /// <summary>The number of patches, and the variables that they lie over.</summary>
+    public override string ToString()
     {
-        ArgumentNullException.ThrowIfNull(problem);
-        string? fault = problem switch
+        string coordinates = string.Join(", ", _patches.SelectMany(patch => patch.Coordinates).Distinct());
+        return _patches.Count switch
         {
-            { Slow.Count: 0, Averages.Count: 0 } => "PLIM needs a coarse variable: name a slow variable, or an average.",
-            { Fast.Count: 0 } => "PLIM needs a fast variable, and every variable is slow.",
-            { Slow.Count: > InvarianceProblem.MaxDimension } => $"PLIM takes at most {InvarianceProblem.MaxDimension} slow variables, not {problem.Slow.Count}. The methods dae and pta take any number.",
-            { System.Dimension: > MostVariables } => $"PLIM takes at most {MostVariables} variables, since it works with their dense Jacobian, and there are {Wording.Count(problem.System.Dimension)}. Use pta.",
-            _ => null,
+            0 => "An empty atlas",
+            1 => $"An atlas of 1 patch over {coordinates}",
+            _ => $"An atlas of {Wording.Count(_patches.Count)} patches over {coordinates}",
         };
-        if (fault is not null)
+    }
+
+    internal void Add(params IEnumerable<ManifoldPatch> patches) => _patches.AddRange(patches);
+
+    private static BranchStart RequireBranch(PlimStart start) => start.Branch ?? throw new InvalidInputException(
+        "Unpinned patches follow a state of rest of the fast variables, and none was found near this start " +
+        "that lasts for a window. Use the resolved regime, or pta.");
+
+    private static bool AreSame(OdeSystem left, OdeSystem right)
+    {
+        if (left == right)
         {
-            throw new InvalidInputException(fault);
+            return true;
+        }
+
+        return left.Equations is not null
+            && right.Equations is not null
+            && left.Equations.SequenceEqual(right.Equations)
+            && left.Variables.SequenceEqual(right.Variables)
+            && !left.Parameters.Except(right.Parameters).Any()
+            && left.Definitions.ToHashSet().SetEquals(right.Definitions);
+    }
+
+    private static bool AreSame(Average left, Average right) =>
+        left.Name == right.Name && left.Expression == right.Expression && left.Code == right.Code;
+
+    /// <summary>Resolved if that looks feasible and proves so. Otherwise under-resolved, if there is a branch.</summary>
+    private CoarseRun RunInSuitableRegime(PlimStart start, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        if (RegimeChoice.ObstacleToResolving(start, Options, _patches.Count) is { } obstacle)
+        {
+            string reason = start.Branch is null ? "the fast variables have no state of rest" : obstacle;
+            return RunAndKeep(start, start.Branch, reason, progress, cancellation);
+        }
+
+        using (var attempt = new Evolution(this, start, branch: null, progress, cancellation))
+        {
+            bool isAbandoned = false;
+            try
+            {
+                CoarseRun run = attempt.Run("patches can follow the fine flow");
+                isAbandoned = attempt.RanOutOfPatches && Options.MaxPatches > 0 && start.Branch is not null;
+                if (!isAbandoned)
+                {
+                    return run;
+                }
+            }
+            finally
+            {
+                Add(isAbandoned ? [] : attempt.Built);
+            }
+        }
+
+        string tooMany = $"following the fine flow took over {Wording.Count(Options.MaxPatches)} patches";
+        return RunAndKeep(start, start.Branch, tooMany, progress, cancellation);
+    }
+
+    /// <summary>The patches that a run has built are kept even if it is cancelled.</summary>
+    private CoarseRun RunAndKeep(
+        PlimStart start, BranchStart? branch, string reason, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        using var evolution = new Evolution(this, start, branch, progress, cancellation);
+        try
+        {
+            return evolution.Run(reason);
+        }
+        finally
+        {
+            Add(evolution.Built);
         }
     }
 
-    private static InvalidInputException NoBranch() =>
-        new("Unpinned patches follow a state of rest of the fast variables, and none was found near this start that lasts for a window. Use the resolved regime, or pta.");
-
-    private PlimStart Own(PlimStart? start, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    private PlimStart CheckedStart(PlimStart? start, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        SlowFastProblem other = start?.Problem ?? Problem;
-        bool sameSystem = other.System == Problem.System || (other.System.Equations is { } equations && equations.SequenceEqual(Problem.System.Equations ?? [])
-            && other.System.Variables.SequenceEqual(Problem.System.Variables) && !other.System.Parameters.Except(Problem.System.Parameters).Any()
-            && other.System.Definitions.ToHashSet().SetEquals(Problem.System.Definitions));
-        return sameSystem && other.Window == Problem.Window && other.Slow.SequenceEqual(Problem.Slow) && other.Averages.Select(Key).SequenceEqual(Problem.Averages.Select(Key))
-            ? start ?? new(Problem, progress, cancellation)
-            : throw new InvalidInputException("The start has other equations, parameters, slow variables, averages or another window than the atlas.");
+        if (start is null)
+        {
+            return new(Problem, progress, cancellation);
+        }
 
-        static (string, string?, object?) Key(Average average) => (average.Name, average.Expression, average.Code);
+        if (start.Problem != Problem && !SharesManifoldsWith(start.Problem))
+        {
+            throw new InvalidInputException(
+                "The start has other equations, parameters, slow variables, averages or another window than the atlas.");
+        }
+
+        return start;
     }
+
+    private bool SharesManifoldsWith(SlowFastProblem other) =>
+        AreSame(other.System, Problem.System)
+        && other.Window == Problem.Window
+        && other.Slow.SequenceEqual(Problem.Slow)
+        && other.Averages.Count == Problem.Averages.Count
+        && other.Averages.Zip(Problem.Averages).All(pair => AreSame(pair.First, pair.Second));
 }

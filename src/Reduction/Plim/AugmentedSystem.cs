@@ -1,27 +1,44 @@
 using FemCoarse.Assembly.Invariance;
+using FemCoarse.Reduction.Equilibria;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.Reduction.Plim;
 
 /// <summary>
-/// The delay-augmented system of section 2.1 of the paper. Its variables are the fine state, the same one window ahead,
-/// the averages with c' = (Λ(ahead) - Λ(now))/τ, and a clock. With no averages, it is the fine state and the clock.
+/// The delay-augmented system of section 2.1 of the paper. Its variables are the fine state, the same one window
+/// ahead, the averages with c' = (Λ(ahead) - Λ(now))/τ, and a clock. With no averages, it is the fine state and the clock.
 /// </summary>
 internal sealed class AugmentedSystem
 {
+    /// <summary>The Jacobian is dense, and is taken at every quadrature point.</summary>
+    private const int MostFineVariables = 500;
+
+    /// <summary>Averages become axes of an unpinned patch only up to this dimension, since each makes it dearer.</summary>
+    private const int MostAxesWithAverages = 3;
+
+    /// <summary>A graph with more components than this is too dear for an axis that it can do without.</summary>
+    private const int MostComponentsWithAverages = 16;
+
     private readonly SlowFastProblem _problem;
 
+    /// <exception cref="InvalidInputException">The problem does not suit PLIM.</exception>
     public AugmentedSystem(SlowFastProblem problem)
     {
-        (_problem, Fine) = (problem, problem.System.Dimension);
+        Check(problem);
+        _problem = problem;
+        Fine = problem.System.Dimension;
         string[] ahead = HasWindow ? [.. problem.System.Variables.Select(name => name + ".forward")] : [];
-        string[] names = [.. problem.System.Variables, .. ahead, .. problem.Averages.Select(average => average.Name), "t.clock"];
         Averages = [.. Enumerable.Range(Fine + ahead.Length, problem.Averages.Count)];
-        SlowAhead = HasWindow ? Array.ConvertAll(problem.SlowIndices, index => Fine + index) : [];
-        Fast = HasWindow ? [.. problem.FastIndices, .. problem.FastIndices.Select(index => Fine + index)] : problem.FastIndices;
+        SlowAhead = Ahead(problem.SlowIndices);
+        Fast = [.. problem.FastIndices, .. Ahead(problem.FastIndices)];
         Graph = [.. Fast, .. SlowAhead];
-        System = problem.System.Expressions is { } rates && problem.Observables.Expressions is { } observed ? FromText(names, rates, observed) : OdeSystem.Create(names, Evaluate);
+
+        IEnumerable<string> averages = problem.Averages.Select(average => average.Name);
+        string[] names = [.. problem.System.Variables, .. ahead, .. averages, "t.clock"];
+        System = problem.System.Expressions is { } rates && problem.Observables.Expressions is { } observed
+            ? new(names, RateExpressions(rates, observed))
+            : OdeSystem.Create(names, Evaluate);
     }
 
     public OdeSystem System { get; }
@@ -38,73 +55,121 @@ internal sealed class AugmentedSystem
     /// <summary>The fast variables, now and ahead.</summary>
     public int[] Fast { get; }
 
+    /// <summary>The variables that a patch gives: <see cref="Fast"/>, then <see cref="SlowAhead"/>.</summary>
     public int[] Graph { get; }
 
     public int[] Averages { get; }
 
     public int Clock => System.Dimension - 1;
 
-    /// <summary>
-    /// The coordinates of an unpinned patch: averages, then the slow variables. No rate depends on an average, so those that
-    /// would make more than three axes, or a patch of many components slow, are left out and integrated along with the others.
-    /// </summary>
-    public int[] UnpinnedAxes => [.. Averages.Take((Graph.Length > 16 ? 1 : 3) - Slow.Length), .. Slow];
+    /// <summary>The scale of each augmented variable. The clock's is the length of the run.</summary>
+    public static double[] Scales(VariableRanges ranges, double duration) => [.. ranges.Scales(), duration];
 
     /// <summary>
-    /// The coordinates of a pinned patch. Beside a slow variable or the clock, a solution exists that is constant along every
-    /// average. It is as accurate as one that varies, and 5 to 50 times quicker to find, which counts when patches are many.
+    /// The coordinates of an unpinned patch: averages, then the slow variables. No rate depends on an average, so those
+    /// that would make the patch slow are left out, and integrated along with the coordinates.
     /// </summary>
-    public int[] PinnedAxes(bool withClock) => withClock ? [.. Slow, Clock] : Slow.Length > 0 ? Slow : [.. Averages.Take(InvarianceProblem.MaxDimension)];
-
-    /// <summary>The equation of a patch. Its coordinates are <see cref="UnpinnedAxes"/> or <see cref="PinnedAxes"/>, so a stored patch must name them.</summary>
-    public GraphEquation Equation(int[] coordinates, double regularisation) => new(System, coordinates, Graph, regularisation);
-
-    /// <summary>A variable and its copy ahead share one range.</summary>
-    public void Include(Extent extent, double[] state)
+    public int[] UnpinnedAxes()
     {
-        extent.Include(state.AsSpan(0, Clock));
-        if (HasWindow)
-        {
-            extent.Include(state.AsSpan(Fine, Fine));
-            extent.Include(state.AsSpan(0, Fine), Fine);
-        }
+        int mostAxes = Graph.Length > MostComponentsWithAverages ? 1 : MostAxesWithAverages;
+        return [.. Averages.Take(mostAxes - Slow.Length), .. Slow];
     }
 
-    public static double[] Scales(Extent extent, double duration) => [.. extent.Scales(), duration];
+    /// <summary>
+    /// The coordinates of a pinned patch. Beside a slow variable or the clock, a solution exists that is constant along
+    /// every average. It is as accurate as one that varies, and 5 to 50 times quicker to find, which counts when patches
+    /// are many.
+    /// </summary>
+    public int[] PinnedAxes(bool withClock)
+    {
+        if (withClock)
+        {
+            return [.. Slow, Clock];
+        }
+
+        return Slow.Length > 0 ? Slow : [.. Averages.Take(InvarianceProblem.MaxDimension)];
+    }
+
+    public bool IsAverage(int variable) => Averages.Contains(variable);
+
+    /// <summary>Whether it is an average beside a slow variable. A graph hardly varies along such an axis.</summary>
+    public bool IsPassive(int variable) => Slow.Length > 0 && IsAverage(variable);
+
+    /// <summary>The equation of a patch over <see cref="UnpinnedAxes"/> or <see cref="PinnedAxes"/>.</summary>
+    public GraphEquation Equation(int[] coordinates, double regularisation) => new(System, coordinates, Graph, regularisation);
 
     /// <summary>The coarse part of a state, for a message.</summary>
     public string Describe(double[] state)
     {
         int[] shown = [.. Slow, .. Averages];
-        return Wording.Point(["t", .. shown.Select(index => System.Variables[index])], [state[Clock], .. state.At(shown)]);
+        string[] names = Array.ConvertAll(shown, index => System.Variables[index]);
+        return Wording.Point(["t", .. names], [state[Clock], .. state.At(shown)]);
     }
 
-    private OdeSystem FromText(string[] names, IReadOnlyList<Expression> rates, IReadOnlyList<Expression> observed)
+    private static void Check(SlowFastProblem problem)
     {
-        Expression[] ahead = !HasWindow ? [] : Expression.Fold<Expression>([.. rates, .. observed], (node, left, right) => node.Operation switch
+        ArgumentNullException.ThrowIfNull(problem);
+        string? fault = problem switch
+        {
+            { Slow.Count: 0, Averages.Count: 0 } => "PLIM needs a coarse variable: name a slow variable, or an average.",
+            { Fast.Count: 0 } => "PLIM needs a fast variable, and every variable is slow.",
+            { Slow.Count: > InvarianceProblem.MaxDimension } =>
+                $"PLIM takes at most {InvarianceProblem.MaxDimension} slow variables, not {problem.Slow.Count}. " +
+                "The methods dae and pta take any number.",
+            { System.Dimension: > MostFineVariables } =>
+                $"PLIM takes at most {MostFineVariables} variables, since it works with their dense Jacobian, " +
+                $"and there are {Wording.Count(problem.System.Dimension)}. Use pta.",
+            _ => null,
+        };
+        if (fault is not null)
+        {
+            throw new InvalidInputException(fault);
+        }
+    }
+
+    /// <summary>The copies of fine variables that are a window ahead, if there is a window.</summary>
+    private int[] Ahead(int[] variables) => HasWindow ? Array.ConvertAll(variables, index => Fine + index) : [];
+
+    private Expression[] RateExpressions(IReadOnlyList<Expression> rates, IReadOnlyList<Expression> observed)
+    {
+        Expression clock = Expression.Constant(1);
+        if (!HasWindow)
+        {
+            return [.. rates, clock];
+        }
+
+        Expression[] ahead = Expression.Fold<Expression>([.. rates, .. observed], (node, left, right) => node.Operation switch
         {
             Operation.Constant => node,
             Operation.Variable => Expression.Variable(Fine + (int)node.Value),
             _ => Expression.Apply(node.Operation, left, right),
         });
-        IEnumerable<Expression> averages = observed.Select((now, k) => (ahead[Fine + k] - now) / Expression.Constant(_problem.Window));
-        return new(names, [.. rates, .. ahead.Take(Fine), .. averages, Expression.Constant(1)]);
+        Expression window = Expression.Constant(_problem.Window);
+        IEnumerable<Expression> averages = observed.Select((now, k) => (ahead[Fine + k] - now) / window);
+        return [.. rates, .. ahead[..Fine], .. averages, clock];
     }
 
+    /// <summary>The rates, for equations or observables that are C# code.</summary>
     private void Evaluate(ReadOnlySpan<double> state, Span<double> rate)
     {
-        _problem.System.Evaluate(state[..Fine], rate[..Fine]);
+        ReadOnlySpan<double> now = state[..Fine];
+        _problem.System.Evaluate(now, rate[..Fine]);
         rate[^1] = 1;
-        if (HasWindow)
+        if (!HasWindow)
         {
-            Span<double> now = stackalloc double[Averages.Length], averages = rate.Slice(2 * Fine, Averages.Length);
-            _problem.System.Evaluate(state.Slice(Fine, Fine), rate.Slice(Fine, Fine));
-            _problem.Observables.Evaluate(state[..Fine], now);
-            _problem.Observables.Evaluate(state.Slice(Fine, Fine), averages);
-            for (int k = 0; k < now.Length; k++)
-            {
-                averages[k] = (averages[k] - now[k]) / _problem.Window;
-            }
+            return;
+        }
+
+        ReadOnlySpan<double> ahead = state.Slice(Fine, Fine);
+        _problem.System.Evaluate(ahead, rate.Slice(Fine, Fine));
+
+        Span<double> observedNow = stackalloc double[Averages.Length];
+        Span<double> observedAhead = stackalloc double[Averages.Length];
+        _problem.Observables.Evaluate(now, observedNow);
+        _problem.Observables.Evaluate(ahead, observedAhead);
+        for (int k = 0; k < Averages.Length; k++)
+        {
+            rate[Averages[k]] = (observedAhead[k] - observedNow[k]) / _problem.Window;
         }
     }
 }

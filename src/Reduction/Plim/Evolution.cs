@@ -1,167 +1,227 @@
 namespace FemCoarse.Reduction.Plim;
 
-/// <summary>One coarse run. Only the coarse variables are integrated: every other value is read from a patch.</summary>
+/// <summary>
+/// One coarse run. Only the coarse variables are integrated: every other value is read from a patch. It reads the
+/// atlas and leaves it unchanged.
+/// </summary>
 internal sealed class Evolution : IDisposable
 {
     /// <summary>An unpinned patch this near a state, in units of the scales, is on its branch.</summary>
     private const double SameBranch = 0.02;
 
+    /// <summary>A patch whose residual equals the tolerance serves for this many crossing times.</summary>
+    private const double CrossingsAtTolerance = 2;
+
+    /// <summary>The rates along a patch are differenced over this part of its crossing time.</summary>
+    private const double DifferencingPart = 1e-4;
+
     private readonly SlowFastProblem _problem;
     private readonly AugmentedSystem _augmented;
-    private readonly List<ManifoldPatch> _patches;
     private readonly PlimOptions _options;
-    private readonly bool _resolved;
-    private readonly Extent _extent;
+    private readonly bool _isResolved;
     private readonly PatchMaker _maker;
     private readonly PatchSizer _sizer;
     private readonly EvolutionRecord _record;
     private readonly IProgress<SolveProgress>? _progress;
     private readonly CancellationToken _cancellation;
-    private double[] _state;
-    private double[]? _rates;
 
-    public Evolution(Atlas atlas, PlimStart start, bool resolved, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    /// <summary>The atlas's patches, then those built here.</summary>
+    private readonly List<ManifoldPatch> _patches;
+    private readonly int _stored;
+
+    /// <summary>The index of the patch that was last entered, or -1.</summary>
+    private int _current = -1;
+    private double[] _state;
+
+    /// <param name="atlas">The stored patches, and the options.</param>
+    /// <param name="start">The initial data.</param>
+    /// <param name="branch">Where an under-resolved run starts, or null for a resolved run.</param>
+    /// <param name="progress">Told how far the run is.</param>
+    /// <param name="cancellation">Stops the run.</param>
+    public Evolution(
+        Atlas atlas, PlimStart start, BranchStart? branch, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        SlowFastProblem problem = start.Problem;
-        (_problem, _augmented, _patches, _options, _resolved) = (problem, atlas.Augmented, atlas.Stored, atlas.Options, resolved);
-        (_extent, _state, _progress, _cancellation) = (start.Extent.Copy(), [.. resolved ? start.State : start.Relaxation!.State], progress, cancellation);
-        _maker = new(problem, _augmented, _options, _extent, cancellation);
-        _sizer = new(_maker, _augmented, _options, resolved, problem.Schedule.End);
-        _record = new(problem, _augmented, _options, resolved ? null : start.Relaxation);
+        _problem = start.Problem;
+        _augmented = atlas.Augmented;
+        _options = atlas.Options;
+        _isResolved = branch is null;
+        _maker = new(start, _augmented, _options, cancellation);
+        _sizer = new(_maker, _augmented, _options, _problem.Schedule.End);
+        _record = new(_problem, _augmented, _options, branch);
+        _progress = progress;
+        _cancellation = cancellation;
+        _patches = [.. atlas.Patches];
+        _stored = _patches.Count;
+        _state = [.. branch?.State ?? start.State];
     }
 
+    /// <summary>The patches that this run has built.</summary>
+    public IEnumerable<ManifoldPatch> Built => _patches.Skip(_stored);
+
     /// <summary>Whether the run stopped because it may build no more patches.</summary>
-    public bool Exhausted { get; private set; }
+    public bool RanOutOfPatches { get; private set; }
+
+    private int BuiltCount => _patches.Count - _stored;
 
     /// <param name="reason">Why it is in this regime.</param>
     public CoarseRun Run(string reason)
     {
-        (int before, int current, int budget, string? failure) = (_patches.Count, -1, _options.MaxPatches, null);
+        string? failure = null;
         while (failure is null && !_record.IsComplete)
         {
-            _augmented.Include(_extent, _state);
-            double[] scales = _maker.Scales;
-            int next = Find(current, scales);
-            if (next < 0 && (Exhausted = _patches.Count - before >= budget))
-            {
-                failure = $"The run stops at {_augmented.Describe(_state)}: no stored patch passes there, and it has built the {Wording.Count(budget)} that it may.";
-            }
-            else if (next < 0 && !TryBuild())
-            {
-                failure = NoPatch();
-            }
-            else
-            {
-                current = next < 0 ? _patches.Count - 1 : next;
-                failure = Cross(current, scales);
-            }
+            double[] scales = _maker.ScalesReaching(_state);
+            failure = ChoosePatch(scales) ?? CrossPatch(scales);
         }
 
-        return _record.Finish(reason, failure, _patches.Count - before, _patches.Count, _maker.Solves, _sizer.WithClock);
+        var counts = new PatchCounts(InAtlas: _patches.Count, BuiltCount, _maker.Solves);
+        return _record.Finish(reason, failure, counts, _sizer.WithClock);
     }
 
     public void Dispose() => _maker.Dispose();
 
-    /// <summary>A stored patch that passes through the state, or -1. A run that is repeated finds each right after the last.</summary>
-    private int Find(int current, double[] scales)
+    /// <summary>Finds or builds the next patch, and makes it the current one. Returns why it cannot, or null.</summary>
+    private string? ChoosePatch(double[] scales)
+    {
+        if (FindPatch(scales) is int found)
+        {
+            _current = found;
+            return null;
+        }
+
+        if (BuiltCount >= _options.MaxPatches)
+        {
+            RanOutOfPatches = true;
+            return $"The run stops at {_augmented.Describe(_state)}: no stored patch passes there, " +
+                $"and it has built the {Wording.Count(_options.MaxPatches)} that it may.";
+        }
+
+        ManifoldPatch? patch = _isResolved ? _sizer.NextPinned(_state, Rates()) : _sizer.NextUnpinned(_state);
+        if (patch is null)
+        {
+            return ExplainNoPatch();
+        }
+
+        _current = _patches.Count;
+        _patches.Add(patch);
+        return null;
+    }
+
+    /// <summary>The search begins after the current patch, where a run that is repeated finds its next at once.</summary>
+    private int? FindPatch(double[] scales)
     {
         for (int k = 1; k <= _patches.Count; k++)
         {
-            int index = (current + k) % _patches.Count;
-            ManifoldPatch patch = _patches[index];
-            if (index == current || !patch.Admits(_state) || patch.Residual > _options.Tolerance || (patch.Pinned && !_resolved))
-            {
-                continue;
-            }
-
-            double[] there = patch.Project(_state);
-            double distance = States.Distance(there, _state, _augmented.Graph, scales);
-            if (distance <= (_resolved ? _options.Tolerance : SameBranch) || (!_resolved && new BranchLift(_problem, _augmented, scales).Agree(there, _state)))
+            int index = (_current + k) % _patches.Count;
+            if (index != _current && Serves(_patches[index], scales))
             {
                 return index;
             }
         }
 
-        return -1;
+        return null;
     }
 
-    private bool TryBuild()
+    /// <summary>A resolved run needs a patch through its state. An under-resolved one needs an unpinned patch on its branch.</summary>
+    private bool Serves(ManifoldPatch patch, double[] scales)
     {
-        if (_rates is null)
-        {
-            _augmented.System.Evaluate(_state, _rates = new double[_state.Length]);
-        }
-
-        if (_sizer.Next(_state, _rates) is not { } patch)
+        if (!patch.Admits(_state) || patch.Residual > _options.Tolerance || (patch.Pinned && !_isResolved))
         {
             return false;
         }
 
-        _patches.Add(patch);
-        return true;
+        double[] onPatch = patch.Project(_state);
+        double distance = States.Distance(onPatch, _state, _augmented.Graph, scales);
+        if (_isResolved)
+        {
+            return distance <= _options.Tolerance;
+        }
+
+        return distance <= SameBranch || new BranchLift(_problem, _augmented, scales).Agree(onPatch, _state);
     }
 
-    private string NoPatch() =>
-        $"The run stops at {_augmented.Describe(_state)}: no patch there meets the tolerance" +
-        (double.IsNaN(_sizer.FailedResidual) ? ". " : $"; the smallest has a residual of {Wording.Number(_sizer.FailedResidual, 2)}. ") +
-        (_resolved ? "The trajectory may blow up, or an equation may stop being smooth or finite."
-            : $"The branch of H = 0 may end at a fold{(_augmented.HasWindow ? " within the next window" : "")}, which dae and pta can pass.");
-
-    /// <summary>Follows the coarse flow until it leaves a patch. Returns why it cannot, or null.</summary>
-    private string? Cross(int index, double[] scales)
+    private string ExplainNoPatch()
     {
-        ManifoldPatch patch = _patches[index];
+        string smallest = double.IsNaN(_sizer.FailedResidual)
+            ? ""
+            : $"; the smallest has a residual of {Wording.Number(_sizer.FailedResidual, 2)}";
+        string when = _augmented.HasWindow ? " within the next window" : "";
+        string cause = _isResolved
+            ? "The trajectory may blow up, or an equation may stop being smooth or finite."
+            : $"The branch of H = 0 may end at a fold{when}, which dae and pta can pass.";
+        return $"The run stops at {_augmented.Describe(_state)}: no patch there meets the tolerance{smallest}. {cause}";
+    }
+
+    /// <summary>Follows the coarse flow until it leaves the current patch. Returns why it cannot, or null.</summary>
+    private string? CrossPatch(double[] scales)
+    {
+        ManifoldPatch patch = _patches[_current];
         double entry = _state[_augmented.Clock];
+        SlavedFlow flow = patch.Flow(_state, scales, _options.StepTolerance);
+        _sizer.Learn(patch);
+        _record.Enter(_current, patch, _state, flow.State, scales);
 
         // The residual was weighted for one crossing. A trajectory that lingers gathers more error.
-        double stay = 2 * patch.Yardstick.Time * _options.Tolerance / patch.Residual;
-        var flow = new SlavedFlow(_augmented.System, patch.Carried, Complete, _state, scales, _options.StepTolerance);
-        _sizer.Follow(patch);
-        _record.Enter(index, patch, _state, flow.State, scales);
-        double time = 0;
-        for (bool inside = true; ;)
+        double longestStay = CrossingsAtTolerance * patch.Norm.CrossingTime * _options.Tolerance / patch.Residual;
+        double elapsed = 0;
+        bool isInside = true;
+        while (isInside)
         {
-            while (inside && _record.NextStop - entry <= time)
+            while (_record.NextStop - entry <= elapsed)
             {
                 _record.Stop(flow.State);
             }
 
-            if (!inside || time >= stay || _record.IsComplete)
+            if (elapsed >= longestStay || _record.IsComplete)
             {
                 break;
             }
 
-            double before = time;
-            if (!flow.TryStep(Math.Min(_record.NextStop - entry, stay)))
+            if (!flow.TryStep(Math.Min(_record.NextStop - entry, longestStay)))
             {
-                return $"The run stops at t = {Wording.Number(entry + time)}: the coarse equations blow up there, or stop being finite.";
+                return $"The run stops at t = {Wording.Number(entry + elapsed)}: " +
+                    "the coarse equations blow up there, or stop being finite.";
             }
 
-            time = (inside = patch.Holds(flow.State)) ? flow.Time : flow.Rewind(patch.Holds);
-            _record.Step(flow.State, time - before);
+            isInside = patch.Holds(flow.State);
+            double reached = isInside ? flow.Time : flow.RewindToExit(patch.Holds);
+            _record.Step(flow.State, reached - elapsed);
+            elapsed = reached;
             _cancellation.ThrowIfCancellationRequested();
         }
 
         _state = flow.State;
-        _state[_augmented.Clock] = entry + time;
-        _rates = _resolved && !_record.IsComplete ? RatesOn(patch) : _rates;
-        _progress?.Report(new("coarse run", (entry + time) / _problem.Schedule.End));
+        _state[_augmented.Clock] = entry + elapsed;
+        _progress?.Report(new("coarse run", (entry + elapsed) / _problem.Schedule.End));
         return null;
-
-        bool Complete(double[] state)
-        {
-            patch.Complete(state);
-            return true;
-        }
     }
 
-    /// <summary>How the state moves along the patch. In a stiff system, the fine rates would be swamped by the patch's error.</summary>
-    private double[] RatesOn(ManifoldPatch patch)
+    /// <summary>
+    /// How the state is moving. That is read from the patch just left, if there is one, because in a stiff system the
+    /// fine rates would be swamped by the patch's error.
+    /// </summary>
+    private double[] Rates()
     {
         double[] rates = new double[_state.Length];
-        double step = 1e-4 * patch.Yardstick.Time;
         _augmented.System.Evaluate(_state, rates);
-        double[] earlier = patch.Project(_state.With(patch.Carried, k => _state[patch.Carried[k]] - (step * rates[patch.Carried[k]])));
-        return [.. _state.Select((value, i) => (value - earlier[i]) / step)];
+        if (_current < 0)
+        {
+            return rates;
+        }
+
+        ManifoldPatch patch = _patches[_current];
+        double step = DifferencingPart * patch.Norm.CrossingTime;
+        double[] earlier = [.. _state];
+        foreach (int variable in patch.Carried)
+        {
+            earlier[variable] -= step * rates[variable];
+        }
+
+        patch.Complete(earlier);
+        for (int variable = 0; variable < rates.Length; variable++)
+        {
+            rates[variable] = (_state[variable] - earlier[variable]) / step;
+        }
+
+        return rates;
     }
 }

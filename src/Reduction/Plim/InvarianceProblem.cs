@@ -1,5 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Equilibria;
 using FemCoarse.Solvers.Nonlinear;
 using FemCoarse.Systems;
 
@@ -12,6 +13,15 @@ namespace FemCoarse.Reduction.Plim;
 public sealed class InvarianceProblem
 {
     internal const int MaxDimension = 4;
+
+    // One patch is solved as well as round-off allows, whatever the tolerance, since no smaller one will be tried.
+    private const double LeastDamping = 1e-9;
+    private const double TargetCost = 1e-30;
+    private const double LeastGain = 1e-8;
+    private const int MostTrials = 200;
+
+    /// <summary>The points of the box at which the sizes of the components and the speed of the flow are taken.</summary>
+    private const int Samples = 64;
 
     private readonly OdeSystem _system;
     private readonly int[] _coordinates;
@@ -28,76 +38,131 @@ public sealed class InvarianceProblem
         ArgumentNullException.ThrowIfNull(system);
         ArgumentNullException.ThrowIfNull(coordinates);
         ArgumentNullException.ThrowIfNull(space);
-        (_system, _coordinates, _space) = (system, system.IndicesOf(coordinates), space);
-        _graph = [.. Enumerable.Range(0, system.Dimension).Except(_coordinates)];
-        string? fault = _coordinates.Length != space.Grid.Dimension ? $"There are {_coordinates.Length} coordinates and {space.Grid.Dimension} axes."
-            : _coordinates.Length > MaxDimension ? $"A manifold has 1 to {MaxDimension} coordinates, not {_coordinates.Length}."
-            : _graph.Length == 0 ? "Every variable is a coordinate, so the graph has nothing to give."
-            : space.Grid.Axes.Any(axis => axis.Periodic) ? "A patch is a box, with no periodic axis. Give one period as its range."
-            : null;
-        if (fault is not null)
+        _system = system;
+        _coordinates = system.IndicesOf(coordinates);
+        _graph = States.Complement(_coordinates, system.Dimension);
+        _space = space;
+        if (Fault() is { } fault)
         {
             throw new InvalidInputException(fault);
         }
     }
 
     /// <summary>Solves by damped Gauss-Newton, from a constant first guess.</summary>
-    /// <param name="anchor">A state, with every variable of the system, whose coordinates are in the box. It gives the first guess.</param>
+    /// <param name="anchor">
+    /// A state, with every variable of the system, whose coordinates are in the box. It gives the first guess.
+    /// </param>
     /// <param name="pinned">Whether the graph must pass through it. If not, the result is the smoothest manifold nearby.</param>
     /// <param name="options">The tolerance, the regularisation and the threads.</param>
     /// <param name="cancellation">Stops the solve.</param>
     /// <exception cref="InvalidInputException">The anchor is outside the box, or the solve would not fit in memory.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public ManifoldPatch Solve(IEnumerable<double> anchor, bool pinned = false, PlimOptions? options = null, CancellationToken cancellation = default)
+    public ManifoldPatch Solve(
+        IEnumerable<double> anchor, bool pinned = false, PlimOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(anchor);
         options = (options ?? new()) with { Degree = _space.Degree };
         options.Validate();
         double[] state = [.. anchor];
-        if (state.Length != _system.Dimension || !Array.TrueForAll(state, double.IsFinite) || !_space.Grid.Contains(state.At(_coordinates)))
-        {
-            throw new InvalidInputException($"The anchor must be {_system.Dimension} finite numbers, one for each variable, with its coordinates in the box.");
-        }
-
+        CheckAnchor(state);
         var equation = new GraphEquation(_system, _coordinates, _graph, options.Regularisation);
-        int threads = options.Threads ?? Environment.ProcessorCount;
-        ManifoldPatch.CheckSize(equation, _space, threads);
-        using var team = new ThreadTeam(threads, cancellation);
+        ManifoldPatch.CheckSize(equation, _space, options.ThreadCount);
+
+        using var team = new ThreadTeam(options.ThreadCount, cancellation);
         var space = new VectorSpace(_space, _graph.Length);
-        var condition = new Anchor(state.At(_coordinates), state.At(_graph), pinned ? [.. Enumerable.Range(0, _graph.Length)] : []);
+        int[] held = pinned ? [.. Enumerable.Range(0, _graph.Length)] : [];
+        var condition = new Anchor(state.At(_coordinates), state.At(_graph), held);
+        var solver = new GaussNewton(LeastDamping / space.Nodes, TargetCost, LeastGain, MostTrials);
         double[] coefficients = space.Constant(condition.Values);
-        var solver = new GaussNewton(LeastDamping: 1e-9 / space.Nodes, Enough: 1e-30, Settled: 1e-8, MostTrials: 200);
 
-        // The first solve finds the sizes of the components and the pace of the flow, by which the second is weighted.
-        ManifoldPatch patch = new(equation, space, coefficients, new([], 0));
-        for (int pass = 0; pass < 2; pass++)
-        {
-            patch = ManifoldPatch.Solve(equation, space, coefficients, Measure(patch, state, first: pass == 0), condition, solver, options.Tolerance, team);
-        }
+        // The first solve finds the sizes of the components and the speed of the flow, by which the second is weighted.
+        List<double[]> guessed = SampleStates(state);
+        ManifoldPatch rough = SolveWith(Norm(state, guessed, isGuess: true));
+        return SolveWith(Norm(state, guessed.ConvertAll(rough.Project), isGuess: false));
 
-        return patch;
+        ManifoldPatch SolveWith(ResidualNorm norm) =>
+            ManifoldPatch.Solve(equation, space, coefficients, norm, condition, solver, options.Tolerance, team);
     }
 
-    private Yardstick Measure(ManifoldPatch patch, double[] state, bool first)
+    /// <summary>Which variables the graph gives, and over which.</summary>
+    public override string ToString()
     {
-        const int Samples = 64;
-        double[] points = _space.Grid.RandomPoints(Samples);
-        double[][] states = [.. Enumerable.Range(0, Samples).Select(i => patch.Project(state.With(_coordinates, axis => points[(axis * Samples) + i])))];
-        double time = Boxes.CrossingTime(_system, _coordinates, _space.Grid, states);
-        var extent = new Extent(state.Length);
-        double[] rates = new double[state.Length], jacobian = new double[state.Length * state.Length];
-        foreach (double[] sample in states)
+        return $"The invariance equation of {Names(_graph)} over {Names(_coordinates)}";
+
+        string Names(int[] variables) => string.Join(", ", variables.Select(variable => _system.Variables[variable]));
+    }
+
+    private string? Fault()
+    {
+        if (_coordinates.Length != _space.Grid.Dimension)
         {
-            extent.Include(sample);
-            if (first)
+            return $"There are {_coordinates.Length} coordinates and {_space.Grid.Dimension} axes.";
+        }
+
+        if (_coordinates.Length > MaxDimension)
+        {
+            return $"A manifold has 1 to {MaxDimension} coordinates, not {_coordinates.Length}.";
+        }
+
+        if (_graph.Length == 0)
+        {
+            return "Every variable is a coordinate, so the graph has nothing to give.";
+        }
+
+        bool isPeriodic = _space.Grid.Axes.Any(axis => axis.Periodic);
+        return isPeriodic ? "A patch is a box, with no periodic axis. Give one period as its range." : null;
+    }
+
+    private void CheckAnchor(double[] state)
+    {
+        bool isState = state.Length == _system.Dimension && Array.TrueForAll(state, double.IsFinite);
+        if (!isState || !_space.Grid.Contains(state.At(_coordinates)))
+        {
+            throw new InvalidInputException(
+                $"The anchor must be {_system.Dimension} finite numbers, one for each variable, " +
+                "with its coordinates in the box.");
+        }
+    }
+
+    /// <summary>Copies of a state, with their coordinates spread over the box.</summary>
+    private List<double[]> SampleStates(double[] state)
+    {
+        double[] points = _space.Grid.RandomPoints(Samples);
+        return [.. Enumerable.Range(0, Samples).Select(i => state.With(_coordinates, axis => points[(axis * Samples) + i]))];
+    }
+
+    /// <summary>The norm that suits a graph through these states. A constant guess has no range, so one is predicted.</summary>
+    private ResidualNorm Norm(double[] anchor, List<double[]> states, bool isGuess)
+    {
+        Bounds[] box = [.. _space.Grid.Axes.Select(axis => new Bounds(axis.Min, axis.Max))];
+        double crossingTime = PatchBox.CrossingTime(_system, _coordinates, box, states);
+        VariableRanges ranges = VariableRanges.Of(_system, anchor);
+        foreach (double[] state in states)
+        {
+            ranges.Include(state);
+            if (isGuess)
             {
-                // How far each component would move from the guess, before it relaxed or the box was crossed.
-                _system.Evaluate(sample, rates);
-                _system.Jacobian(sample, jacobian);
-                extent.Include(sample.With(_graph, i => sample[_graph[i]] + (rates[_graph[i]] / ((1 / time) + Math.Abs(jacobian[_graph[i] * (state.Length + 1)])))));
+                ranges.Include(Relaxed(state, crossingTime));
             }
         }
 
-        return new(extent.Scales().At(_graph), time);
+        return new(ranges.Scales().At(_graph), crossingTime);
+    }
+
+    /// <summary>Where each component would get to, before it came to rest or the box was crossed.</summary>
+    private double[] Relaxed(double[] state, double crossingTime)
+    {
+        double[] rates = new double[state.Length];
+        double[] jacobian = new double[state.Length * state.Length];
+        _system.Evaluate(state, rates);
+        _system.Jacobian(state, jacobian);
+        double[] relaxed = [.. state];
+        foreach (int variable in _graph)
+        {
+            double relaxationRate = Math.Abs(jacobian[(variable * state.Length) + variable]);
+            relaxed[variable] += rates[variable] / ((1 / crossingTime) + relaxationRate);
+        }
+
+        return relaxed;
     }
 }

@@ -8,17 +8,30 @@ namespace FemCoarse.Reduction.Plim;
 /// <summary>A local invariant manifold: some variables as a graph G over a box of others. It is immutable.</summary>
 public sealed class ManifoldPatch
 {
-    /// <summary>A trajectory may enter this far outside the box, as a part of its width, and leaves twice as far outside.</summary>
-    private const double Slack = 0.002;
+    /// <summary>A trajectory may enter this far outside the box, as a part of its width.</summary>
+    private const double EntrySlack = 0.002;
+
+    /// <summary>It leaves further out, so that it cannot enter again where it left.</summary>
+    private const double ExitSlack = 2 * EntrySlack;
+
+    /// <summary>A graph with no more components than this is evaluated without allocating.</summary>
+    private const int MostOnStack = 64;
 
     private readonly Axis[] _axes;
+    private readonly string[] _components;
 
-    internal ManifoldPatch(GraphEquation equation, VectorSpace space, double[] coefficients, Yardstick yardstick)
+    internal ManifoldPatch(GraphEquation equation, VectorSpace space, double[] coefficients, ResidualNorm norm)
     {
-        (Equation, VectorSpace, Coefficients, Yardstick, _axes) = (equation, space, coefficients, yardstick, [.. space.Space.Grid.Axes]);
-        Coordinates = [.. equation.Coordinates.Select(index => equation.System.Variables[index])];
-        Components = [.. equation.Graph.Select(index => equation.System.Variables[index])];
-        Carried = [.. Enumerable.Range(0, equation.System.Dimension).Except(equation.Graph)];
+        IReadOnlyList<string> names = equation.System.Variables;
+        _axes = [.. space.Space.Grid.Axes];
+        _components = Array.ConvertAll(equation.Graph, variable => names[variable]);
+        Equation = equation;
+        VectorSpace = space;
+        Coefficients = coefficients;
+        Norm = norm;
+        Coordinates = Array.AsReadOnly(Array.ConvertAll(equation.Coordinates, variable => names[variable]));
+        Components = Array.AsReadOnly(_components);
+        Carried = States.Complement(equation.Graph, names.Count);
     }
 
     /// <summary>The box and the splines on it.</summary>
@@ -45,7 +58,9 @@ public sealed class ManifoldPatch
     /// <summary>The Gauss-Newton steps taken.</summary>
     public int Iterations { get; internal init; }
 
-    /// <summary>Whether every component was held at an anchor. If not, the patch is the smoothest manifold near its first guess.</summary>
+    /// <summary>
+    /// Whether every component was held at an anchor. If not, the patch is the smoothest manifold near its first guess.
+    /// </summary>
     public bool Pinned { get; internal init; }
 
     internal GraphEquation Equation { get; }
@@ -54,64 +69,118 @@ public sealed class ManifoldPatch
 
     internal double[] Coefficients { get; }
 
-    internal Yardstick Yardstick { get; }
+    internal ResidualNorm Norm { get; }
 
     /// <summary>The variables that the graph does not give: the coordinates, and any that merely follow them.</summary>
     internal int[] Carried { get; }
 
     /// <summary>One of the <see cref="Components"/>.</summary>
     /// <exception cref="KeyNotFoundException">There is no such component.</exception>
-    public SplineField this[string component] => Components.ToList().IndexOf(component) is >= 0 and int index
-        ? VectorSpace.Field(Coefficients, index)
-        : throw new KeyNotFoundException($"The patch has no component {Wording.Quote(component)}. {Wording.Suggest(component, Components)}");
+    public SplineField this[string component]
+    {
+        get
+        {
+            int index = Array.IndexOf(_components, component);
+            if (index < 0)
+            {
+                throw new KeyNotFoundException(
+                    $"The patch has no component {Wording.Quote(component)}. {Wording.Suggest(component, Components)}");
+            }
+
+            return VectorSpace.Field(Coefficients, index);
+        }
+    }
+
+    /// <summary>What the graph gives, over which box, and how well.</summary>
+    public override string ToString()
+    {
+        const int MostShown = 6;
+        string rest = Components.Count > MostShown ? $" and {Components.Count - MostShown} more" : "";
+        string components = string.Join(", ", Components.Take(MostShown)) + rest;
+        IEnumerable<string> sides =
+            Coordinates.Zip(_axes, (name, axis) => $"{name} in [{Wording.Number(axis.Min)}, {Wording.Number(axis.Max)}]");
+        string outcome = Converged ? "converged" : "not converged";
+        return $"A patch of {components} over {string.Join(", ", sides)}: {outcome}, residual {Wording.Number(Residual, 2)}";
+    }
 
     /// <summary>Refuses a patch that would not fit in memory.</summary>
+    /// <exception cref="InvalidInputException">It would not.</exception>
     internal static void CheckSize(GraphEquation equation, SplineSpace space, int threads)
     {
-        (double bytes, double longest) = InvarianceForm.Size(space, equation.Graph.Length, equation.System.Dimension, threads);
-        if (bytes > 0.8 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes || longest > Array.MaxLength / 2)
+        const string Remedy = "Use fewer cells or a lower degree; for many fast variables, use Practical Time Averaging.";
+        string patch = $"A patch of {Wording.Count(space.Unknowns)} nodes with {Wording.Count(equation.Graph.Length)} components";
+        (double bytes, double longestArray) = InvarianceForm.Size(equation, space, threads);
+        MemoryBudget.Require(patch, bytes, limit: null, Remedy);
+
+        // The estimate leaves out padding, for which half of the longest array is kept.
+        if (longestArray > Array.MaxLength / 2)
         {
-            throw new InvalidInputException(
-                $"A patch of {Wording.Count(space.Unknowns)} nodes with {Wording.Count(equation.Graph.Length)} components needs {Wording.Bytes(bytes)}, which is too much. " +
-                "Use fewer cells or a lower degree; for many fast variables, use Practical Time Averaging.");
+            throw new InvalidInputException($"{patch} needs more numbers than one array can hold. {Remedy}");
         }
     }
 
     /// <summary>Improves a first guess, in place, and makes it a patch.</summary>
-    internal static ManifoldPatch Solve(GraphEquation equation, VectorSpace space, double[] guess, Yardstick yardstick, Anchor anchor, GaussNewton solver, double tolerance, ThreadTeam team)
+    internal static ManifoldPatch Solve(
+        GraphEquation equation,
+        VectorSpace space,
+        double[] guess,
+        ResidualNorm norm,
+        Anchor anchor,
+        GaussNewton solver,
+        double tolerance,
+        ThreadTeam team)
     {
-        var form = new InvarianceForm(equation, space, yardstick, anchor, guess, team);
+        var form = new InvarianceForm(equation, space, norm, anchor, guess, team);
         form.Pin(guess);
         int iterations = solver.Minimise(form, guess, team.Cancellation);
-        (double largest, double mean) = form.Recompute(guess);
-        return new(equation, space, guess, yardstick)
+        (double largest, double mean) = form.CheckResidual(guess);
+        return new(equation, space, guess, norm)
         {
             Residual = largest,
             MeanResidual = mean,
             Converged = largest <= tolerance,
             Iterations = iterations,
-            Pinned = anchor.Pinned.Length == space.Components,
+            Pinned = anchor.PinsAll,
         };
     }
 
-    internal bool Admits(double[] state) => IsWithin(state, Slack);
+    /// <summary>Whether a run at this state may enter the box.</summary>
+    internal bool Admits(double[] state) => IsWithin(state, EntrySlack);
 
-    internal bool Holds(double[] state) => IsWithin(state, 2 * Slack);
+    /// <summary>Whether a run that has entered is still in the box.</summary>
+    internal bool Holds(double[] state) => IsWithin(state, ExitSlack);
+
+    /// <summary>Room to recompute the residual at so many points at a time.</summary>
+    internal GraphSample NewSample(int points) => new(Equation, VectorSpace, Norm, points);
+
+    /// <summary>The coarse flow on the graph, from the coordinates of a state.</summary>
+    internal SlavedFlow Flow(double[] state, double[] scales, double tolerance)
+    {
+        return new(Equation.System, Carried, CompleteAnywhere, state, scales, tolerance);
+
+        bool CompleteAnywhere(double[] later)
+        {
+            Complete(later);
+            return true;
+        }
+    }
 
     /// <summary>Fills in the variables of a state that the graph gives.</summary>
     [MethodImpl(Simd.Hot)]
     [SkipLocalsInit]
     internal void Complete(double[] state)
     {
-        const int Few = 64;
-        (int[] coordinates, int[] graph) = (Equation.Coordinates, Equation.Graph);
-        Span<double> point = stackalloc double[Grid.MaxDimension], values = VectorSpace.Stride <= Few ? stackalloc double[Few] : new double[VectorSpace.Stride];
+        int[] coordinates = Equation.Coordinates;
+        Span<double> point = stackalloc double[Grid.MaxDimension];
         for (int axis = 0; axis < coordinates.Length; axis++)
         {
             point[axis] = state[coordinates[axis]];
         }
 
+        int stride = VectorSpace.Stride;
+        Span<double> values = stride <= MostOnStack ? stackalloc double[MostOnStack] : new double[stride];
         VectorSpace.Evaluate(Coefficients, point, values);
+        int[] graph = Equation.Graph;
         for (int i = 0; i < graph.Length; i++)
         {
             state[graph[i]] = values[i];
@@ -130,8 +199,10 @@ public sealed class ManifoldPatch
     {
         for (int axis = 0; axis < _axes.Length; axis++)
         {
-            (double min, double max, double value) = (_axes[axis].Min, _axes[axis].Max, state[Equation.Coordinates[axis]]);
-            if (!(value >= min - (slack * (max - min)) && value <= max + (slack * (max - min))))
+            Axis side = _axes[axis];
+            double margin = slack * (side.Max - side.Min);
+            double value = state[Equation.Coordinates[axis]];
+            if (!(value >= side.Min - margin && value <= side.Max + margin))
             {
                 return false;
             }

@@ -1,155 +1,204 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Equilibria;
 using FemCoarse.Solvers.Dense;
-using FemCoarse.Solvers.Nonlinear;
 
 namespace FemCoarse.Reduction.Plim;
 
-/// <summary>Solves an atlas's patches, each from the first guess that suits its regime.</summary>
-internal sealed class PatchMaker(SlowFastProblem problem, AugmentedSystem augmented, PlimOptions options, Extent extent, CancellationToken cancellation) : IDisposable
+/// <summary>
+/// Makes the patches of one run or one cover, each from the box and the first guess that suit its regime. It alone
+/// keeps the ranges that their errors are measured against, which widen with every state that it is shown.
+/// </summary>
+internal sealed class PatchMaker(
+    PlimStart start, AugmentedSystem augmented, PlimOptions options, CancellationToken cancellation) : IDisposable
 {
-    /// <summary>Below this much work, a second thread gains nothing.</summary>
-    private const double SmallPatch = 2e6;
+    /// <summary>The path that sizes a box need only be right to well within the box's margin.</summary>
+    private const double PathTolerance = 1e-5;
 
-    private ThreadTeam? _team;
+    /// <summary>A tangent that moves a component by more scales than this is a worse first guess than a constant.</summary>
+    private const double MostTangentTravel = 3;
+
+    private readonly VariableRanges _ranges = start.NewRanges();
+    private readonly PatchSolver _solver = new(augmented, options, cancellation);
 
     /// <summary>The solves so far, failed ones included.</summary>
-    public int Solves { get; private set; }
+    public int Solves => _solver.Solves;
 
-    public double[] Scales => AugmentedSystem.Scales(extent, problem.Schedule.End);
-
-    /// <summary>The splines on a box.</summary>
-    public static SplineSpace Space(AugmentedSystem augmented, PlimOptions options, int[] coordinates, (double Min, double Max)[] box)
+    /// <summary>The scale of each augmented variable, once its range reaches these states.</summary>
+    public double[] ScalesReaching(params ReadOnlySpan<double[]> states)
     {
-        bool Flat(int axis) => options.Cells is null && IsIdle(augmented, coordinates[axis]);
-        int moving = coordinates.Count(index => !IsIdle(augmented, index)), cells = options.Cells ?? (moving == 1 ? 4 : moving == 2 && box.Length == 2 ? 2 : 1);
-        return new(new Grid([.. box.Select((range, axis) => new Axis(range.Min, range.Max, Flat(axis) ? 1 : cells))]), options.Degree ?? (box.Length < 4 ? 3 : 2));
+        int fine = augmented.Fine;
+        foreach (double[] state in states)
+        {
+            _ranges.Include(state.AsSpan(0, augmented.Clock));
+            if (augmented.HasWindow)
+            {
+                // A variable and its copy ahead share one range.
+                _ranges.Include(state.AsSpan(fine, fine));
+                _ranges.Include(state.AsSpan(0, fine), first: fine);
+            }
+        }
+
+        return Scales();
     }
 
-    /// <summary>A patch through a state, whose graph sets off at these rates, for about this long. Null if no box can be made.</summary>
+    /// <summary>The scale of each augmented variable.</summary>
+    public double[] Scales() => AugmentedSystem.Scales(_ranges, start.Problem.Schedule.End);
+
+    /// <summary>A pinned patch through a state that moves at these rates, for about this long. Null if no box can be made.</summary>
     public ManifoldPatch? Through(double[] state, double[] rates, bool withClock, double duration)
     {
         GraphEquation equation = augmented.Equation(augmented.PinnedAxes(withClock), options.Regularisation);
-        (int[] coordinates, int[] graph, double[] scales) = (equation.Coordinates, equation.Graph, Scales);
-        var flow = new SlavedFlow(augmented.System, [.. Enumerable.Range(0, state.Length).Except(graph)], Extrapolate, state, scales, 1e-5);
-        (List<double[]> path, double time) = Boxes.Predict(flow, duration);
-        (double Min, double Max)[] box = Boxes.Around(path, coordinates, scales, index => augmented.Averages.Contains(index) ? 0.3 : 0.03);
-        if (time == 0 || TrySpace(equation, box) is not { } space)
+        int[] coordinates = equation.Coordinates;
+        int[] graph = equation.Graph;
+        double[] scales = Scales();
+        SlavedFlow flow = FlowAlongTangent(state, rates, scales);
+        List<double[]> path = flow.Trace(duration);
+        double time = flow.Time;
+
+        // An average's rate is a difference of two values of the graph, which its tangent predicts poorly.
+        Bounds[] box = PatchBox.Around(path, coordinates, scales, roughlyKnown: augmented.Averages);
+        if (time == 0 || _solver.TrySpace(equation, box) is not { } space)
         {
             return null;
         }
 
-        var anchor = new Anchor(state.At(coordinates), state.At(graph), [.. Enumerable.Range(0, graph.Length)]);
-        double[] pace = Pace(space.Space.Grid, Array.ConvertAll(coordinates, index => (path[^1][index] - state[index]) / time));
-        bool gentle = graph.Max(index => Math.Abs(rates[index]) * time / scales[index]) < 3;
-        double[] guess = !gentle ? space.Constant(anchor.Values) : space.Interpolate(point =>
+        var anchor = new Anchor(state.At(coordinates), state.At(graph), Pinned: [.. Enumerable.Range(0, graph.Length)]);
+        double[] velocity = Array.ConvertAll(coordinates, variable => (path[^1][variable] - state[variable]) / time);
+        bool isTangentUseful = Array.TrueForAll(
+            graph, variable => Math.Abs(rates[variable]) * time / scales[variable] < MostTangentTravel);
+        double[] guess = isTangentUseful
+            ? TangentGuess(space, anchor, rates.At(graph), TimeGradient(box, velocity))
+            : space.Constant(anchor.Values);
+        return _solver.Solve(equation, space, guess, new(scales.At(graph), time), anchor);
+    }
+
+    /// <summary>An unpinned patch along the branch that a state is near, for about this long. Null if the branch ends too soon.</summary>
+    public ManifoldPatch? Along(double[] state, double duration)
+    {
+        var lift = new BranchLift(start.Problem, augmented, Scales());
+        if (lift.Fine.Settle(state[..augmented.Fine]) is not { } rest || lift.Lift(rest, state) is not { } lifted)
         {
-            double elapsed = pace.Select((slope, axis) => slope * (point[axis] - anchor.Point[axis])).Sum();
-            return Array.ConvertAll(graph, index => state[index] + (rates[index] * elapsed));
+            return null;
+        }
+
+        SlavedFlow flow = lift.Both.Flow(lifted, PathTolerance);
+        List<double[]> path = flow.Trace(duration);
+        double[] scales = ScalesReaching([.. path]);
+        if (flow.Time == 0)
+        {
+            return null;
+        }
+
+        return OnBranch(lifted, PatchBox.Around(path, augmented.UnpinnedAxes(), scales, roughlyKnown: []), flow.Time);
+    }
+
+    /// <summary>An unpinned patch on a box. Null if the branch ends in the box, or the solve leaves the branch.</summary>
+    /// <param name="lifted">A state of the branch in the box.</param>
+    /// <param name="box">A range for each of the unpinned axes.</param>
+    /// <param name="crossingTime">The time that the flow takes to cross it.</param>
+    public ManifoldPatch? OnBranch(double[] lifted, Bounds[] box, double crossingTime)
+    {
+        GraphEquation equation = augmented.Equation(augmented.UnpinnedAxes(), options.Regularisation);
+        double[] scales = Scales();
+        if (_solver.TrySpace(equation, WidenPassiveAxes(box, equation.Coordinates, scales)) is not { } space)
+        {
+            return null;
+        }
+
+        var lift = new BranchLift(start.Problem, augmented, scales);
+        List<double[]> onBranch = [];
+        if (space.Interpolate(point => BranchStateAt(point, lifted, lift, onBranch)?.At(equation.Graph)) is not { } guess)
+        {
+            return null;
+        }
+
+        // Only the slow variables ahead are pinned: nothing else ties them to the present ones.
+        int[] slowAhead = [.. Enumerable.Range(augmented.Fast.Length, augmented.SlowAhead.Length)];
+        var anchor = new Anchor(lifted.At(equation.Coordinates), lifted.At(equation.Graph), slowAhead);
+        var norm = new ResidualNorm(ScalesReaching([.. onBranch]).At(equation.Graph), crossingTime);
+        ManifoldPatch patch = _solver.Solve(equation, space, guess, norm, anchor);
+
+        // A patch that failed is returned too, since its residual sizes the next trial.
+        bool leftBranch = patch.Converged && onBranch.Exists(state => !lift.Agree(patch.Project(state), state));
+        return leftBranch ? null : patch;
+    }
+
+    public void Dispose() => _solver.Dispose();
+
+    /// <summary>The gradient of the elapsed time that is least, in widths of the box, for a flow with this velocity.</summary>
+    private static double[] TimeGradient(Bounds[] box, double[] velocity)
+    {
+        double[] direction = new double[box.Length];
+        for (int axis = 0; axis < box.Length; axis++)
+        {
+            direction[axis] = velocity[axis] / (box[axis].Width * box[axis].Width);
+        }
+
+        double speedSquared = Vectors.Dot(direction, velocity);
+        return Vectors.Scaled(direction, speedSquared > 0 ? 1 / speedSquared : 0);
+    }
+
+    /// <summary>The graph whose components leave the anchor at constant rates.</summary>
+    private static double[] TangentGuess(VectorSpace space, Anchor anchor, double[] rates, double[] timeGradient) =>
+        space.Interpolate(point =>
+        {
+            double elapsed = 0;
+            for (int axis = 0; axis < point.Length; axis++)
+            {
+                elapsed += timeGradient[axis] * (point[axis] - anchor.Point[axis]);
+            }
+
+            double[] values = [.. anchor.Values];
+            Vectors.AddMultiple(elapsed, rates, values);
+            return values;
         })!;
-        return Solve(equation, space, guess, new(scales.At(graph), time), anchor);
+
+    /// <summary>The flow of the coarse variables, if the graph's kept their rates.</summary>
+    private SlavedFlow FlowAlongTangent(double[] state, double[] rates, double[] scales)
+    {
+        int[] carried = States.Complement(augmented.Graph, state.Length);
+        return new(augmented.System, carried, Extrapolate, state, scales, PathTolerance);
 
         bool Extrapolate(double[] later)
         {
-            foreach (int index in graph)
+            double elapsed = later[augmented.Clock] - state[augmented.Clock];
+            foreach (int variable in augmented.Graph)
             {
-                later[index] = state[index] + (rates[index] * (later[augmented.Clock] - state[augmented.Clock]));
+                later[variable] = state[variable] + (rates[variable] * elapsed);
             }
 
             return true;
         }
     }
 
-    /// <summary>An unpinned patch along the branch that a state is near, for about this long. Null if the branch ends too soon.</summary>
-    public ManifoldPatch? Along(double[] state, double duration)
+    /// <summary>Room along a passive axis costs nothing, and lets the patch serve runs from other starts.</summary>
+    private Bounds[] WidenPassiveAxes(Bounds[] box, int[] coordinates, double[] scales) =>
+    [
+        .. box.Zip(coordinates, (side, variable) => augmented.IsPassive(variable) ? side.Widened(scales[variable] / 2) : side),
+    ];
+
+    /// <summary>
+    /// The state of the branch at a point of a patch, or null if the branch ends before. Points that differ only in
+    /// their averages share one, so those found are kept in <paramref name="known"/>.
+    /// </summary>
+    private double[]? BranchStateAt(double[] point, double[] lifted, BranchLift lift, List<double[]> known)
     {
-        var lift = new BranchLift(problem, augmented, Scales);
-        if (lift.Fine.Settle(state[..augmented.Fine]) is not { } seed || lift.Lift(seed, state) is not { } lifted)
+        cancellation.ThrowIfCancellationRequested();
+        int[] slow = augmented.Slow;
+        int firstSlowAxis = point.Length - slow.Length;
+        double[] coarse = lifted.With(slow, k => point[firstSlowAxis + k]);
+        if (known.Find(other => Array.TrueForAll(slow, variable => other[variable] == coarse[variable])) is { } found)
         {
-            return null;
+            return found;
         }
 
-        int[] coordinates = augmented.UnpinnedAxes;
-        (List<double[]> path, double time) = Boxes.Predict(lift.Both.Flow(lifted, 1e-5), duration);
-        path.ForEach(visited => augmented.Include(extent, visited));
-        (double Min, double Max)[] box = Boxes.Around(path, coordinates, Scales, _ => 0.03);
-        return time == 0 ? null : OnBranch(lifted, Widened(box, coordinates), time);
-    }
-
-    /// <summary>The box, with room along each idle axis for runs from other starts.</summary>
-    public (double Min, double Max)[] Widened((double Min, double Max)[] box, int[] coordinates)
-    {
-        double[] room = Array.ConvertAll(coordinates, index => IsIdle(augmented, index) ? Scales[index] / 2 : 0);
-        return [.. box.Select((range, axis) => (range.Min - room[axis], range.Max + room[axis]))];
-    }
-
-    /// <summary>An unpinned patch on a box, which holds the state <paramref name="lifted"/> of the branch. Null if the branch ends in it, or the solve leaves it.</summary>
-    public ManifoldPatch? OnBranch(double[] lifted, (double Min, double Max)[] box, double time)
-    {
-        GraphEquation equation = augmented.Equation(augmented.UnpinnedAxes, options.Regularisation);
-        var lift = new BranchLift(problem, augmented, Scales);
-        var known = new List<double[]>();
-        if (TrySpace(equation, box) is not { } space || space.Interpolate(Guess) is not { } guess)
+        double[]? state = lift.Lift(lifted[..augmented.Fine], coarse);
+        if (state is not null)
         {
-            return null;
+            known.Add(state);
         }
 
-        // Only the slow variables ahead are pinned: nothing else ties them to the present ones.
-        known.ForEach(state => augmented.Include(extent, state));
-        var anchor = new Anchor(lifted.At(equation.Coordinates), lifted.At(equation.Graph), [.. Enumerable.Range(augmented.Fast.Length, augmented.SlowAhead.Length)]);
-        ManifoldPatch patch = Solve(equation, space, guess, new(Scales.At(equation.Graph), time), anchor);
-        return !patch.Converged || known.TrueForAll(state => lift.Agree(patch.Project(state), state)) ? patch : null;
-
-        double[]? Guess(double[] point)
-        {
-            double[] coarse = lifted.With(augmented.Slow, k => point[point.Length - augmented.Slow.Length + k]);
-            double[]? state = known.Find(other => Array.TrueForAll(augmented.Slow, index => other[index] == coarse[index]));
-            cancellation.ThrowIfCancellationRequested();
-            if (state is null && (state = lift.Lift(lifted[..augmented.Fine], coarse)) is not null)
-            {
-                known.Add(state);
-            }
-
-            return state?.At(equation.Graph);
-        }
-    }
-
-    public void Dispose() => _team?.Dispose();
-
-    /// <summary>Beside a slow variable, a graph hardly varies along an average, so that axis can be one wide cell.</summary>
-    private static bool IsIdle(AugmentedSystem augmented, int index) => augmented.Slow.Length > 0 && augmented.Averages.Contains(index);
-
-    /// <summary>The gradient of the elapsed time that is least, in widths of the box, for a flow with this velocity.</summary>
-    private static double[] Pace(Grid grid, double[] velocity)
-    {
-        double[] dual = [.. velocity.Select((rate, axis) => rate / Math.Pow(grid.Axes[axis].Max - grid.Axes[axis].Min, 2))];
-        double square = Vectors.Dot(dual, velocity);
-        return Vectors.Scaled(dual, square > 0 ? 1 / square : 0);
-    }
-
-    private VectorSpace? TrySpace(GraphEquation equation, (double Min, double Max)[] box)
-    {
-        try
-        {
-            return new(Space(augmented, options, equation.Coordinates, box), equation.Graph.Length);
-        }
-        catch (InvalidInputException)
-        {
-            // The box has shrunk to round-off, or grown past every number.
-            return null;
-        }
-    }
-
-    private ManifoldPatch Solve(GraphEquation equation, VectorSpace space, double[] guess, Yardstick yardstick, Anchor anchor)
-    {
-        Solves++;
-        _team ??= new(Math.Pow(space.CellNodes.Length * space.Components, 2) * space.Nodes < SmallPatch ? 1 : options.Threads ?? Environment.ProcessorCount, cancellation);
-        ManifoldPatch.CheckSize(equation, space.Space, _team.Size);
-
-        // The equation leaves a graph free to vary across the flow. An unpinned patch serves every trajectory in its box, and
-        // its guess is right for all of them, so it is held closer to that.
-        double damping = anchor.Pinned.Length == space.Components ? 1e-11 : Math.Min(1e-7, 10 * options.Tolerance);
-        var solver = new GaussNewton(damping / space.Nodes, Enough: Math.Pow(0.02 * options.Tolerance, 2), Settled: 0.1, MostTrials: 20);
-        return ManifoldPatch.Solve(equation, space, guess, yardstick, anchor, solver, options.Tolerance, _team);
+        return state;
     }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using FemCoarse.Mesh;
 
 namespace FemCoarse.Reduction.Plim;
@@ -18,6 +19,17 @@ public enum Regime
 /// <summary>How invariant manifolds are solved for.</summary>
 public sealed record PlimOptions
 {
+    /// <summary>A residual below this is round-off.</summary>
+    private const double LeastTolerance = 1e-13;
+
+    /// <summary>A patch takes many steps of the coarse model, so each is allowed this part of the tolerance.</summary>
+    private const double StepShare = 5e-3;
+
+    /// <summary>A step's error cannot be told from round-off below this.</summary>
+    private const double LeastStepTolerance = 1e-14;
+
+    private const int MostThreads = 1024;
+
     /// <summary>Whether patches follow the fine flow.</summary>
     public Regime Regime { get; init; }
 
@@ -39,21 +51,37 @@ public sealed record PlimOptions
     /// <summary>The number of threads. The default is one for each processor.</summary>
     public int? Threads { get; init; }
 
-    /// <summary>The error allowed in a step of the coarse model, of which a patch takes many.</summary>
-    internal double StepTolerance => Math.Max(1e-14, 5e-3 * Tolerance);
+    /// <summary>The error allowed in a step of the coarse model.</summary>
+    internal double StepTolerance => Math.Max(LeastStepTolerance, StepShare * Tolerance);
+
+    internal int ThreadCount => Threads ?? Environment.ProcessorCount;
+
+    /// <summary>The options, with <c>default</c> for each that is left to the library.</summary>
+    public override string ToString()
+    {
+        return $"PlimOptions {{ Regime = {Regime}, Tolerance = {Wording.Number(Tolerance)}, Degree = {Show(Degree)}, " +
+            $"Cells = {Show(Cells)}, Regularisation = {Wording.Number(Regularisation)}, " +
+            $"MaxPatches = {Show(MaxPatches)}, Threads = {Show(Threads)} }}";
+
+        static string Show(int? count) => count?.ToString(CultureInfo.InvariantCulture) ?? "default";
+    }
 
     internal void Validate()
     {
         string? fault = this switch
         {
             { Regime: < Regime.Auto or > Regime.UnderResolved } => $"{(int)Regime} is not a regime.",
-            { Tolerance: not (>= 1e-13 and < 1) } => $"The tolerance must be from 1e-13 to below 1, not {Wording.Number(Tolerance)}.",
+            { Tolerance: not (>= LeastTolerance and < 1) } =>
+                $"The tolerance must be from {Wording.Number(LeastTolerance)} to below 1, not {Wording.Number(Tolerance)}.",
             { Degree: < 1 or > SplineSpace.MaxDegree } => $"The degree must be 1, 2 or 3, not {Degree}.",
             { Cells: < 1 } => $"A patch needs at least 1 cell, not {Cells}.",
-            { Regularisation: not (>= 0 and < double.PositiveInfinity) } => $"The regularisation must be finite and not negative, not {Wording.Number(Regularisation)}.",
-            { Regularisation: > 0, Degree: 1 } => "The regularisation has second derivatives, so it needs a degree of 2 or 3.",
+            { Regularisation: not (>= 0 and < double.PositiveInfinity) } =>
+                $"The regularisation must be finite and not negative, not {Wording.Number(Regularisation)}.",
+            { Regularisation: > 0, Degree: 1 } =>
+                "The regularisation has second derivatives, so it needs a degree of 2 or 3.",
             { MaxPatches: < 0 } => $"The most patches must not be negative, not {MaxPatches}.",
-            { Threads: < 1 or > 1024 } => $"The number of threads must be from 1 to 1,024, not {Threads}.",
+            { Threads: < 1 or > MostThreads } =>
+                $"The number of threads must be from 1 to {Wording.Count(MostThreads)}, not {Threads}.",
             _ => null,
         };
         if (fault is not null)

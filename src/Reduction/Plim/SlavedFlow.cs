@@ -1,11 +1,21 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Systems;
+using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Plim;
 
 /// <summary>The flow of some variables of a system, while a rule fills in the others. Its time starts at 0.</summary>
 internal sealed class SlavedFlow
 {
+    /// <summary>A traced path has at least this many steps, so that its turning points are seen.</summary>
+    private const int FewestTracedSteps = 6;
+
+    /// <summary>A path that needs more states than this is too long for one patch.</summary>
+    private const int MostTracedStates = 60;
+
+    /// <summary>They find an exit to 1e-7 of a step, which is far finer than the slack of a patch's box.</summary>
+    private const int Bisections = 24;
+
     private readonly OdeSystem _system;
     private readonly int[] _free;
     private readonly Func<double[], bool> _complete;
@@ -13,7 +23,7 @@ internal sealed class SlavedFlow
     private readonly double[] _scales;
     private readonly double[] _inverseScales;
     private readonly double[] _rates;
-    private readonly DormandPrince _stepper;
+    private readonly Stepper _stepper;
 
     /// <param name="system">The equations.</param>
     /// <param name="free">The variables that are integrated.</param>
@@ -21,13 +31,22 @@ internal sealed class SlavedFlow
     /// <param name="start">The state at time 0.</param>
     /// <param name="scales">The size of each variable.</param>
     /// <param name="tolerance">The error allowed in a step, in units of those.</param>
-    public SlavedFlow(OdeSystem system, int[] free, Func<double[], bool> complete, double[] start, double[] scales, double tolerance)
+    public SlavedFlow(
+        OdeSystem system, int[] free, Func<double[], bool> complete, double[] start, double[] scales, double tolerance)
     {
-        (_system, _free, _complete, _start, _scales, _rates, State) = (system, free, complete, start.At(free), scales.At(free), new double[start.Length], [.. start]);
+        State = [.. start];
+        _system = system;
+        _free = free;
+        _complete = complete;
+        _start = start.At(free);
+        _scales = scales.At(free);
         _inverseScales = Array.ConvertAll(_scales, scale => 1 / scale);
+        _rates = new double[start.Length];
 
         // The stepper sees 1 plus each variable's change in units of its scale, so that one tolerance suits all.
-        _stepper = new(Evaluate, Array.ConvertAll(free, _ => 1.0), new() { RelativeTolerance = tolerance, AbsoluteTolerance = tolerance });
+        double[] ones = new double[free.Length];
+        Array.Fill(ones, 1);
+        _stepper = Stepper.Explicit(Evaluate, ones, tolerance, tolerance);
     }
 
     public double Time => _stepper.Time;
@@ -37,18 +56,42 @@ internal sealed class SlavedFlow
 
     public bool TryStep(double end) => _stepper.TryStep(end);
 
-    /// <summary>Moves <see cref="State"/> back to where the last step first failed a test, and returns that time. The flow is then over.</summary>
-    public double Rewind(Func<double[], bool> holds)
+    /// <summary>The first state and the one after each step. <see cref="Time"/> may then fall short of the duration.</summary>
+    public List<double[]> Trace(double duration)
+    {
+        List<double[]> path = [[.. State]];
+        double longestStep = duration / FewestTracedSteps;
+        while (Time < duration && path.Count < MostTracedStates && TryStep(Math.Min(duration, Time + longestStep)))
+        {
+            path.Add([.. State]);
+        }
+
+        return path;
+    }
+
+    /// <summary>
+    /// Moves <see cref="State"/> back to where the last step first failed a test, and returns that time. The flow is
+    /// then over.
+    /// </summary>
+    public double RewindToExit(Func<double[], bool> isInside)
     {
         DenseStep step = _stepper.LastStep();
         double[] values = new double[_free.Length];
-        (double inside, double outside) = (step.Start, Time);
-        for (int halving = 0; halving < 24; halving++)
+        double inside = step.Start;
+        double outside = Time;
+        for (int bisection = 0; bisection < Bisections; bisection++)
         {
             double middle = (inside + outside) / 2;
             step.Interpolate(middle, values);
             Unscale(values);
-            (inside, outside) = holds(State) ? (middle, outside) : (inside, middle);
+            if (isInside(State))
+            {
+                inside = middle;
+            }
+            else
+            {
+                outside = middle;
+            }
         }
 
         step.Interpolate(outside, values);

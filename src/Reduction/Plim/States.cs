@@ -5,6 +5,9 @@ internal static class States
 {
     public static double[] At(this double[] state, int[] indices) => Array.ConvertAll(indices, index => state[index]);
 
+    /// <summary>The variables of a state of this length that are not among <paramref name="indices"/>.</summary>
+    public static int[] Complement(int[] indices, int length) => [.. Enumerable.Range(0, length).Except(indices)];
+
     /// <summary>A copy in which the variable <c>indices[k]</c> is <c>value(k)</c>.</summary>
     public static double[] With(this double[] state, int[] indices, Func<int, double> value)
     {

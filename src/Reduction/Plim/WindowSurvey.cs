@@ -1,136 +1,147 @@
+using FemCoarse.Reduction.Equilibria;
+
 namespace FemCoarse.Reduction.Plim;
 
 /// <summary>
-/// What one fine run over the window shows: the initial data, the ranges of the variables, and how lively the fast
-/// motion is. With no window, a short pilot run gives the last two.
+/// What one fine run over the window shows: the initial data, the ranges of the variables, and how much the fast
+/// motion oscillates and amplifies errors. With no window, a short pilot run gives all but the first.
 /// </summary>
 internal sealed class WindowSurvey
 {
+    /// <summary>The equal parts of a window at whose ends the state is kept.</summary>
     public const int Intervals = 64;
 
-    private const int PilotSteps = 2000;
+    /// <summary>A pilot run stops after this many steps, so that a stiff system costs little.</summary>
+    private const int MostPilotSteps = 2000;
+
+    /// <summary>The growth of errors is measured after this part of the run, which is left to transients.</summary>
+    private const double TransientPart = 0.25;
 
     /// <summary>The sensitivity is advanced once in this many steps, which are short for it.</summary>
     private const int StepsPerAdvance = 4;
 
-    private readonly SlowFastProblem _problem;
-    private readonly int _n;
+    private const int StepsPerReport = 256;
 
-    private WindowSurvey(SlowFastProblem problem)
+    private readonly SlowFastProblem _problem;
+    private readonly int _variables;
+    private readonly double _duration;
+    private readonly int _intervals;
+    private readonly FineRun _fine;
+    private readonly PeriodCounter _periods;
+    private readonly Sensitivity _sensitivity;
+    private double[]? _sensitivityScales;
+    private double _sensitivityTime;
+
+    /// <summary>Makes the fine run.</summary>
+    /// <exception cref="ArithmeticException">It does not get through the window.</exception>
+    public WindowSurvey(SlowFastProblem problem, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        (_problem, _n) = (problem, problem.System.Dimension);
-        (Extent, Mean) = (new(_n + problem.Averages.Count), new double[_n]);
+        Ranges = VariableRanges.Of(problem);
+        Mean = new double[problem.System.Dimension];
+        _problem = problem;
+        _variables = problem.System.Dimension;
+        _duration = problem.Window > 0 ? problem.Window : PilotDuration(problem);
+        _intervals = problem.Window > 0 ? Intervals : 1;
+        _fine = new(problem);
+        _periods = new(problem.FastIndices, _fine.State);
+        _sensitivity = new(problem.System);
+        _sensitivityTime = TransientPart * _duration;
+        Run(progress, cancellation);
     }
 
     /// <summary>Of the variables, then the observables.</summary>
-    public Extent Extent { get; }
+    public VariableRanges Ranges { get; }
 
     public double[] Mean { get; }
 
-    /// <summary>The variables and the integrals of the observables, at both ends of each interval of the window. A pilot has its two ends.</summary>
+    /// <summary>
+    /// The variables and the integrals of the observables, at both ends of each interval of the window. A pilot has
+    /// its two ends.
+    /// </summary>
     public List<double[]> Samples { get; } = [];
 
-    public double Duration { get; private set; }
+    /// <summary>The periods of the fastest oscillation in the second half of the run.</summary>
+    public double LatePeriods => _periods.Late;
 
-    /// <summary>The periods of the liveliest fast variable, in the first half of the run and in the second.</summary>
-    public (double Early, double Late) Periods { get; private set; }
+    /// <summary>How much an error can grow once transients have passed.</summary>
+    public double Amplification => _sensitivity.Amplification;
 
-    /// <summary>How much an error can grow in the last three quarters of the window.</summary>
-    public double Amplification { get; private set; } = 1;
+    /// <summary>The exponential rate of that growth.</summary>
+    public double ErrorGrowthRate => Math.Log(Amplification) / ((1 - TransientPart) * _duration);
 
-    /// <exception cref="ArithmeticException">The fine run does not get through the window.</exception>
-    public static WindowSurvey Take(SlowFastProblem problem, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    /// <summary>About how many periods a run of this length has, if it goes on as in the second half of this one.</summary>
+    public double PeriodsUntil(double time) => _periods.Early + (2 * _periods.Late * time / _duration);
+
+    /// <summary>A pilot that stops early may be blowing up, and its ranges would mean nothing. So half of it is used.</summary>
+    private static double PilotDuration(SlowFastProblem problem)
     {
-        double duration = problem.Window;
-        if (duration == 0)
+        var pilot = new FineRun(problem);
+        while (pilot.Time < problem.Schedule.End)
         {
-            // The first pass finds how far the pilot gets. The ranges of a run that blows up would mean nothing.
-            var pilot = new FineRun(problem);
-            bool alive = true;
-            while (alive && pilot.Time < problem.Schedule.End && pilot.Steps < PilotSteps)
+            if (pilot.Steps == MostPilotSteps || !pilot.TryStep())
             {
-                alive = pilot.TryStep();
+                return pilot.Time / 2;
             }
-
-            duration = pilot.Time == problem.Schedule.End ? pilot.Time : pilot.Time / 2;
         }
 
-        var survey = new WindowSurvey(problem) { Duration = duration };
-        survey.Run(progress, cancellation);
-        return survey;
+        return pilot.Time;
     }
 
     private void Run(IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        var fine = new FineRun(_problem);
-        var sensitivity = new Sensitivity(_problem.System);
-        var turns = new TurnCounter(_problem.FastIndices, Extent, fine.State);
-        (int intervals, double advanced) = (_problem.Window > 0 ? Intervals : 1, Duration / 4);
-        double[]? scales = null;
-        Extent.Include(fine.State[.._n]);
-        while (true)
+        Ranges.Include(_fine.State[.._variables]);
+        TakeSamples();
+        while (Samples.Count <= _intervals)
         {
-            while (Samples.Count <= intervals && Duration * Samples.Count / intervals <= fine.Time)
-            {
-                Samples.Add(new double[fine.State.Length]);
-                fine.Interpolate(Duration * (Samples.Count - 1) / intervals, Samples[^1]);
-                Extent.Include(Samples[^1].AsSpan(0, _n));
-            }
-
-            Extent.Include(fine.Observed(_problem.Averages.Count), _n);
-            double before = fine.Time;
-            if (Samples.Count > intervals)
-            {
-                break;
-            }
-
-            if (!fine.TryStep())
-            {
-                throw new ArithmeticException($"{fine.Failure(_problem.System)} PLIM takes its initial data from a fine run over the first window.");
-            }
-
-            for (int i = 0; i < _n; i++)
-            {
-                Mean[i] += fine.State[i] * (Math.Min(fine.Time, Duration) - before) / Duration;
-            }
-
-            Extent.Include(fine.State[.._n]);
-            turns.Count(fine.State, late: fine.Time > Duration / 2);
-            if (fine.Time > advanced && fine.Steps % StepsPerAdvance == 0)
-            {
-                sensitivity.Advance(fine.State[.._n], fine.Time - advanced, scales ??= Extent.Scales());
-                advanced = fine.Time;
-            }
-
-            if (fine.Steps % 256 == 0)
+            Step();
+            TakeSamples();
+            if (_fine.Steps % StepsPerReport == 0)
             {
                 cancellation.ThrowIfCancellationRequested();
-                progress?.Report(new("first window", fine.Time / Duration));
+                progress?.Report(new("first window", _fine.Time / _duration));
             }
         }
-
-        (Periods, Amplification) = (turns.Periods, sensitivity.Amplification);
     }
 
-    /// <summary>Counts each variable's changes of direction, leaving out those that are tiny beside its range.</summary>
-    private sealed class TurnCounter(int[] variables, Extent extent, ReadOnlySpan<double> start)
+    private void Step()
     {
-        private readonly double[] _extreme = start.ToArray();
-        private readonly bool[] _rising = new bool[start.Length];
-        private readonly long[] _early = new long[start.Length];
-        private readonly long[] _late = new long[start.Length];
-
-        public (double Early, double Late) Periods => (_early.Max() / 2.0, _late.Max() / 2.0);
-
-        public void Count(ReadOnlySpan<double> state, bool late)
+        double before = _fine.Time;
+        if (!_fine.TryStep())
         {
-            foreach (int i in variables)
-            {
-                double onward = _rising[i] ? state[i] - _extreme[i] : _extreme[i] - state[i];
-                bool turned = onward < (-1e-5 * extent.Range(i)) - (1e-7 * Math.Abs(state[i]));
-                (late ? _late : _early)[i] += turned ? 1 : 0;
-                (_extreme[i], _rising[i]) = (onward > 0 || turned ? state[i] : _extreme[i], _rising[i] != turned);
-            }
+            throw new ArithmeticException(
+                $"{_fine.Failure(_problem.System)} PLIM takes its initial data from a fine run over the first window.");
+        }
+
+        ReadOnlySpan<double> state = _fine.State[.._variables];
+        double covered = Math.Min(_fine.Time, _duration) - before;
+        for (int i = 0; i < state.Length; i++)
+        {
+            Mean[i] += state[i] * covered / _duration;
+        }
+
+        Ranges.Include(state);
+        _periods.Count(state, Ranges, isLate: _fine.Time > _duration / 2);
+        if (_fine.Time > _sensitivityTime && _fine.Steps % StepsPerAdvance == 0)
+        {
+            _sensitivityScales ??= Ranges.Scales();
+            _sensitivity.Advance(state, _fine.Time - _sensitivityTime, _sensitivityScales);
+            _sensitivityTime = _fine.Time;
         }
     }
+
+    /// <summary>Keeps the samples that the last step has passed, and notes the observables at its end.</summary>
+    private void TakeSamples()
+    {
+        while (Samples.Count <= _intervals && NextSampleTime() <= _fine.Time)
+        {
+            double[] sample = new double[_fine.State.Length];
+            _fine.Interpolate(NextSampleTime(), sample);
+            Ranges.Include(sample.AsSpan(0, _variables));
+            Samples.Add(sample);
+        }
+
+        Ranges.Include(_fine.Observed(_problem.Averages.Count), first: _variables);
+    }
+
+    private double NextSampleTime() => _duration * Samples.Count / _intervals;
 }

@@ -2,89 +2,141 @@ using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Solvers.Nonlinear;
 
-/// <summary>A sum of squares ‖r(x)‖² whose normal matrix is banded. Steps are in scaled unknowns, in which 1 is large.</summary>
-internal interface ILeastSquares
-{
-    int Unknowns { get; }
-
-    int Bandwidth { get; }
-
-    /// <summary>‖r‖², which need not be finite.</summary>
-    double Cost(double[] x);
-
-    /// <summary>Adds Jᵀr to <paramref name="gradient"/>, and JᵀJ to <paramref name="normal"/> unless that is null.</summary>
-    void Linearise(double[] x, double[] gradient, BandMatrix? normal);
-
-    /// <summary>Subtracts a step from <paramref name="x"/>.</summary>
-    void Retreat(double[] x, double[] step);
-}
-
 /// <summary>Gauss-Newton iteration with Levenberg's damping. While steps are short, one factorisation serves several.</summary>
 /// <param name="LeastDamping">It keeps what the residual hardly determines near the first guess.</param>
-/// <param name="Enough">A cost at which to stop.</param>
-/// <param name="Settled">A step that promises less than this part of the cost is the last.</param>
+/// <param name="TargetCost">A cost at which to stop.</param>
+/// <param name="LeastGain">A step that is predicted to remove less than this part of the cost is the last.</param>
 /// <param name="MostTrials">The most steps, rejected ones included.</param>
-internal sealed record GaussNewton(double LeastDamping, double Enough, double Settled, int MostTrials)
+internal sealed record GaussNewton(double LeastDamping, double TargetCost, double LeastGain, int MostTrials)
 {
-    private const double ShortStep = 0.02;
-
     /// <summary>Moves <paramref name="x"/> downhill, and returns the number of steps taken.</summary>
     public int Minimise(ILeastSquares problem, double[] x, CancellationToken cancellation = default)
     {
-        BandMatrix normal = new(problem.Unknowns, problem.Bandwidth), factor = new(problem.Unknowns, problem.Bandwidth);
-        double[] gradient = new double[problem.Unknowns], step = new double[problem.Unknowns], trial = new double[x.Length];
-        double cost = problem.Cost(x), damping = LeastDamping, travelled = double.PositiveInfinity;
-        (int steps, bool moved, bool factored) = (0, true, false);
-        for (int trials = 0; trials < MostTrials && cost > Enough && double.IsFinite(cost); trials++)
+        var descent = new Descent(this, problem, x, cancellation);
+        for (int trial = 0; trial < MostTrials && !descent.IsFinished; trial++)
         {
-            bool stale = travelled > ShortStep;
-            if (moved || stale)
-            {
-                Array.Clear(gradient);
-                if (stale)
-                {
-                    normal.Clear();
-                    (travelled, factored) = (0, false);
-                }
+            descent.TryStep();
+        }
 
-                problem.Linearise(x, gradient, stale ? normal : null);
-                moved = false;
+        return descent.Steps;
+    }
+
+    /// <summary>The state of one minimisation.</summary>
+    private sealed class Descent(GaussNewton settings, ILeastSquares problem, double[] x, CancellationToken cancellation)
+    {
+        /// <summary>The normal matrix serves until the steps since it was formed add up to this.</summary>
+        private const double ReuseDistance = 0.02;
+
+        /// <summary>A step this short only changes round-off.</summary>
+        private const double NegligibleStep = 1e-14;
+
+        /// <summary>With more than this multiple of the least damping, a small gain says nothing of convergence.</summary>
+        private const double LightDamping = 1e3;
+
+        private const double GrowthIfIndefinite = 100;
+        private const double GrowthIfRejected = 4;
+        private const double FallIfAccepted = 30;
+
+        private readonly BandMatrix _normal = new(problem.Unknowns, problem.Bandwidth);
+        private readonly BandMatrix _factor = new(problem.Unknowns, problem.Bandwidth);
+        private readonly double[] _gradient = new double[problem.Unknowns];
+        private readonly double[] _step = new double[problem.Unknowns];
+        private readonly double[] _trial = new double[x.Length];
+        private double _cost = problem.Cost(x);
+        private double _damping = settings.LeastDamping;
+
+        /// <summary>How far x has moved since the normal matrix was formed.</summary>
+        private double _travelled = double.PositiveInfinity;
+        private bool _hasGradient;
+        private bool _hasFactor;
+        private bool _hasConverged;
+
+        public int Steps { get; private set; }
+
+        public bool IsFinished => _hasConverged || _cost <= settings.TargetCost || !double.IsFinite(_cost);
+
+        public void TryStep()
+        {
+            Linearise();
+            _hasFactor = _hasFactor || _factor.TryFactor(_normal, _damping, cancellation);
+            if (!_hasFactor)
+            {
+                _damping *= GrowthIfIndefinite;
+                return;
             }
 
-            if (!factored && !(factored = factor.TryFactor(normal, damping, cancellation)))
-            {
-                damping *= 100;
-                continue;
-            }
+            _gradient.CopyTo(_step, 0);
+            _factor.Solve(_step);
+            x.CopyTo(_trial, 0);
+            problem.SubtractStep(_trial, _step);
 
-            gradient.CopyTo(step, 0);
-            factor.Solve(step);
-            x.CopyTo(trial, 0);
-            problem.Retreat(trial, step);
-            double promised = Vectors.Dot(gradient, step), reached = problem.Cost(trial);
-            bool last = promised <= Settled * cost && damping <= 1e3 * LeastDamping;
-            if (reached < cost)
+            double length = Vectors.Largest(_step);
+            double predictedGain = Vectors.Dot(_gradient, _step);
+            bool isLightlyDamped = _damping <= LightDamping * settings.LeastDamping;
+            _hasConverged = length < NegligibleStep || (isLightlyDamped && predictedGain <= settings.LeastGain * _cost);
+
+            double cost = problem.Cost(_trial);
+            if (cost < _cost)
             {
-                trial.CopyTo(x, 0);
-                (cost, moved, steps, travelled) = (reached, true, steps + 1, travelled + step.Max(Math.Abs));
-                (factored, damping) = (damping == LeastDamping, Math.Max(LeastDamping, damping / 30));
-            }
-            else if (travelled > 0)
-            {
-                travelled = double.PositiveInfinity;
+                Accept(cost, length);
             }
             else
             {
-                // The curvature along the rejected step is the damping that halves it.
-                (factored, damping) = (false, Math.Max(4 * damping, promised / Vectors.Dot(step, step)));
-            }
-
-            if (last || step.Max(Math.Abs) < 1e-14)
-            {
-                break;
+                Reject(predictedGain);
             }
         }
 
-        return steps;
+        /// <summary>Brings the gradient up to date, and the normal matrix too if x has moved far.</summary>
+        private void Linearise()
+        {
+            if (_travelled > ReuseDistance)
+            {
+                Array.Clear(_gradient);
+                _normal.Clear();
+                problem.Linearise(x, _gradient, _normal);
+                _travelled = 0;
+                _hasFactor = false;
+            }
+            else if (!_hasGradient)
+            {
+                Array.Clear(_gradient);
+                problem.Linearise(x, _gradient, null);
+            }
+
+            _hasGradient = true;
+        }
+
+        private void Accept(double cost, double length)
+        {
+            _trial.CopyTo(x, 0);
+            _cost = cost;
+            _travelled += length;
+            _hasGradient = false;
+            Steps++;
+            if (_damping > settings.LeastDamping)
+            {
+                Damp(Math.Max(settings.LeastDamping, _damping / FallIfAccepted));
+            }
+        }
+
+        private void Reject(double predictedGain)
+        {
+            if (_travelled > 0)
+            {
+                // The matrix is from an earlier point, so a fresh one is tried before more damping.
+                _travelled = double.PositiveInfinity;
+                return;
+            }
+
+            // The curvature along the rejected step is the damping that halves it.
+            double curvature = predictedGain / Vectors.Dot(_step, _step);
+            Damp(Math.Max(GrowthIfRejected * _damping, curvature));
+        }
+
+        private void Damp(double damping)
+        {
+            _damping = damping;
+            _hasFactor = false;
+        }
     }
 }
