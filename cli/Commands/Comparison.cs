@@ -30,7 +30,7 @@ internal sealed class Comparison
         foreach (string name in coarse.Columns.Where(name => Rows > 0 && Has(name)))
         {
             // A limit has no initial layer to compare, and a DAE no averages over windows that its stop cut short.
-            int first = coarse.Method is "dae" or "pta" && coarse.Problem.Fast.Contains(name) ? 1 : 0;
+            int first = coarse.SkipsInitialLayer && coarse.Problem.Fast.Contains(name) ? 1 : 0;
             double[] errors = [.. Difference(coarse, name).Where((_, row) => row >= first && (coarse.Converged || !double.IsNaN(coarse[name][row])))];
             if (errors.Length > 0)
             {

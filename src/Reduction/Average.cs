@@ -19,10 +19,17 @@ public sealed class Average
     {
         ArgumentNullException.ThrowIfNull(name);
         ArgumentNullException.ThrowIfNull(observable);
-        (Name, Code, Place) = (name, observable, $"average {name}");
+        Name = name;
+        Code = observable;
+        Place = $"average {name}";
     }
 
-    internal Average(Definition definition) => (Name, Expression, Place) = (definition.Name, definition.Text, definition.Place);
+    internal Average(Definition definition)
+    {
+        Name = definition.Name;
+        Expression = definition.Text;
+        Place = definition.Place;
+    }
 
     /// <summary>The name of the average's column.</summary>
     public string Name { get; }
@@ -32,5 +39,9 @@ public sealed class Average
 
     internal StateFunction? Code { get; }
 
+    /// <summary>Where it was defined, for messages.</summary>
     internal string Place { get; }
+
+    /// <summary>The name and what is averaged, such as <c>x2bar = mean of x^2</c>.</summary>
+    public override string ToString() => $"{Name} = mean of {Expression ?? "C# code"}";
 }

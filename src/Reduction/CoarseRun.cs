@@ -13,10 +13,18 @@ public sealed class CoarseRun
 
     internal CoarseRun(RunRecorder recorder, bool converged)
     {
-        (Problem, Method, Converged) = (recorder.Problem, recorder.Method, converged);
+        Problem = recorder.Problem;
+        Method = recorder.Method;
+        Converged = converged;
         SkipsInitialLayer = recorder.SkipsInitialLayer;
-        (Times, Columns, Details) = (recorder.Times, recorder.Columns, recorder.Details);
-        (Warnings, Events, Figures, Findings, _series) = (recorder.Warnings, recorder.Events, recorder.Figures, recorder.Findings, recorder.Series);
+        Times = recorder.Times;
+        Columns = recorder.Columns;
+        Details = recorder.Details;
+        Warnings = recorder.Warnings;
+        Events = recorder.Events;
+        Figures = recorder.Figures;
+        Findings = recorder.Findings;
+        _series = recorder.Series;
     }
 
     /// <summary>What was run.</summary>
@@ -60,4 +68,14 @@ public sealed class CoarseRun
     public IReadOnlyList<double> this[string name] => _series.TryGetValue(name, out IReadOnlyList<double>? series)
         ? series
         : throw new KeyNotFoundException($"The run has no series {Wording.Quote(name)}. {Wording.Suggest(name, _series.Keys)}");
+
+    /// <summary>A line on the rows and whether the run converged, and then a line for each warning.</summary>
+    public override string ToString()
+    {
+        string rows = Times.Count == 0
+            ? "no rows"
+            : $"{Wording.Count(Times.Count)} rows of {SlowFastProblem.List(Columns)} up to t = {Wording.Number(Times[^1])}";
+        string head = $"{Method}: {rows}, {(Converged ? "converged" : "not converged")}";
+        return head + string.Concat(Warnings.Select(warning => $"{Environment.NewLine}Warning: {warning}"));
+    }
 }

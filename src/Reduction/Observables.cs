@@ -6,13 +6,19 @@ namespace FemCoarse.Reduction;
 /// <summary>The observables of a problem's averages, evaluated together.</summary>
 internal sealed class Observables
 {
+    private const int LongestStateOnStack = 1024;
+
     private readonly CompiledExpressions _text;
     private readonly StateFunction?[] _code;
     private readonly bool _anyText;
 
     public Observables(OdeSystem system, IReadOnlyList<Average> averages)
     {
-        Expression[] roots = [.. averages.Select(average => average.Expression is { } text ? ExpressionParser.Parse(text, average.Place, system.Scope) : Expression.Constant(0))];
+        // An observable given as code holds its place among the formulas with a zero.
+        Expression Parse(Average average) =>
+            average.Expression is { } text ? ExpressionParser.Parse(text, average.Place, system.Scope) : Expression.Constant(0);
+
+        Expression[] roots = [.. averages.Select(Parse)];
         _code = [.. averages.Select(average => average.Code)];
         _anyText = _code.Contains(null);
         _text = new(roots, system.Dimension);
@@ -57,7 +63,7 @@ internal sealed class Observables
     private void EvaluateCode(ReadOnlySpan<double> states, Span<double> values, int count)
     {
         int n = states.Length / count;
-        Span<double> state = n <= 1024 ? stackalloc double[n] : new double[n];
+        Span<double> state = n <= LongestStateOnStack ? stackalloc double[n] : new double[n];
         for (int i = 0; i < count; i++)
         {
             for (int c = 0; c < n; c++)

@@ -3,13 +3,14 @@ namespace FemCoarse.Reduction;
 /// <summary>A <see cref="CoarseRun"/> in the making.</summary>
 internal sealed class RunRecorder(SlowFastProblem problem, string method)
 {
+    /// <summary>Two gigabytes of results.</summary>
     private const double MostNumbers = 2.5e8;
 
     public SlowFastProblem Problem { get; } = problem;
 
     public string Method { get; } = method;
 
-    public bool SkipsInitialLayer { get; init; } = method is "dae" or "pta";
+    public bool SkipsInitialLayer { get; init; }
 
     public List<double> Times { get; } = new(problem.Schedule.Rows);
 
@@ -33,7 +34,8 @@ internal sealed class RunRecorder(SlowFastProblem problem, string method)
         int rows = Problem.Schedule.Rows;
         if ((Series.Count + 1.0) * rows > MostNumbers)
         {
-            throw new InvalidInputException($"{Wording.Count(rows)} rows of over {Series.Count} values each are too many to keep. Use a longer step.");
+            throw new InvalidInputException(
+                $"{Wording.Count(rows)} rows of over {Series.Count} values each are too many to keep. Use a longer step.");
         }
 
         var values = new List<double>(rows);
@@ -41,6 +43,13 @@ internal sealed class RunRecorder(SlowFastProblem problem, string method)
         (isColumn ? Columns : Details).Add(name);
         return values;
     }
+
+    /// <summary>Starts a column for each name.</summary>
+    public List<double>[] AddColumns(IEnumerable<string> names) => [.. names.Select(name => Add(name, isColumn: true))];
+
+    /// <summary>Starts a detail for each name, with a suffix such as <c>.error</c>.</summary>
+    public List<double>[] AddDetails(IEnumerable<string> names, string suffix = "") =>
+        [.. names.Select(name => Add(name + suffix, isColumn: false))];
 
     public CoarseRun Finish(bool converged) => new(this, converged);
 }

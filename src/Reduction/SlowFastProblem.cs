@@ -14,24 +14,30 @@ public sealed class SlowFastProblem
     /// <param name="slow">The names of the slow variables. The others are fast.</param>
     /// <param name="schedule">The end, the coarse step and the window.</param>
     /// <param name="averages">The running averages, if any.</param>
-    /// <exception cref="InvalidInputException">A name is unknown or repeated, a number is out of range, or an equation is not finite at the start.</exception>
-    public SlowFastProblem(OdeSystem system, IEnumerable<double> initial, IEnumerable<string> slow, Schedule schedule, params IEnumerable<Average> averages)
+    /// <exception cref="InvalidInputException">
+    /// A name is unknown or repeated, a number is out of range, or an equation is not finite at the start.
+    /// </exception>
+    public SlowFastProblem(
+        OdeSystem system,
+        IEnumerable<double> initial,
+        IEnumerable<string> slow,
+        Schedule schedule,
+        params IEnumerable<Average> averages)
     {
         ArgumentNullException.ThrowIfNull(system);
         ArgumentNullException.ThrowIfNull(initial);
         ArgumentNullException.ThrowIfNull(slow);
         ArgumentNullException.ThrowIfNull(schedule);
         ArgumentNullException.ThrowIfNull(averages);
-        (System, Initial, Slow, Schedule, Averages) = (system, [.. initial], [.. slow], schedule, [.. averages]);
+        System = system;
+        Initial = [.. initial];
+        Slow = [.. slow];
+        Schedule = schedule;
+        Averages = [.. averages];
         SlowIndices = system.IndicesOf(Slow);
         FastIndices = [.. Enumerable.Range(0, system.Dimension).Except(SlowIndices)];
         Fast = [.. FastIndices.Select(index => system.Variables[index])];
-        var names = new HashSet<string>(system.Variables) { "t" };
-        if (Averages.FirstOrDefault(average => string.IsNullOrWhiteSpace(average.Name) || !names.Add(average.Name)) is { } repeated)
-        {
-            throw new InvalidInputException($"{repeated.Place}: an average needs a name of its own, and {Wording.Quote(repeated.Name)} is not one. Try {Wording.Quote(repeated.Name + "bar")}.");
-        }
-
+        CheckNamesOfAverages();
         if (schedule.Fault(Averages.Count > 0) is (_, string cause))
         {
             throw new InvalidInputException(cause);
@@ -70,7 +76,46 @@ public sealed class SlowFastProblem
 
     /// <summary>The same problem from another start, or with another schedule.</summary>
     /// <exception cref="InvalidInputException">As for the constructor.</exception>
-    public SlowFastProblem With(IEnumerable<double>? initial = null, Schedule? schedule = null) => new(System, initial ?? Initial, Slow, schedule ?? Schedule, Averages);
+    public SlowFastProblem With(IEnumerable<double>? initial = null, Schedule? schedule = null) =>
+        new(System, initial ?? Initial, Slow, schedule ?? Schedule, Averages);
+
+    /// <summary>The split of the variables, the averages and the schedule, in one line.</summary>
+    public override string ToString()
+    {
+        string averages = List([.. Averages.Select(average => average.Name)]);
+        return $"SlowFastProblem {{ Slow = {List(Slow)}, Fast = {List(Fast)}, Averages = {averages}, {Schedule} }}";
+    }
+
+    /// <summary>The first few names, in brackets.</summary>
+    internal static string List(IReadOnlyList<string> names)
+    {
+        const int Most = 8;
+        string rest = names.Count > Most ? $" and {Wording.Count(names.Count - Most)} more" : "";
+        return $"[{string.Join(", ", names.Take(Most))}{rest}]";
+    }
+
+    private static void RequireFinite(double[] values, Func<int, string> fault)
+    {
+        int index = Array.FindIndex(values, value => !double.IsFinite(value));
+        if (index >= 0)
+        {
+            throw new InvalidInputException(fault(index));
+        }
+    }
+
+    private void CheckNamesOfAverages()
+    {
+        var taken = new HashSet<string>(System.Variables) { "t" };
+        foreach (Average average in Averages)
+        {
+            if (string.IsNullOrWhiteSpace(average.Name) || !taken.Add(average.Name))
+            {
+                throw new InvalidInputException(
+                    $"{average.Place}: an average needs a name of its own, and {Wording.Quote(average.Name)} is not one. "
+                    + $"Try {Wording.Quote(average.Name + "bar")}.");
+            }
+        }
+    }
 
     private void CheckStart()
     {
@@ -79,19 +124,15 @@ public sealed class SlowFastProblem
             throw new InvalidInputException($"The start has {Initial.Count} values, and the system has {System.Dimension} variables.");
         }
 
-        double[] state = [.. Initial], rates = new double[state.Length], observed = new double[Averages.Count];
-        Require(state, index => $"The initial value of {System.Variables[index]} is not a finite number.");
-        System.Evaluate(state, rates);
-        Require(rates, index => $"The equation for {System.Variables[index]} gives {Wording.Number(rates[index])} at the initial state.");
-        Observables.Evaluate(state, observed);
-        Require(observed, index => $"{Averages[index].Place}: the observable is {Wording.Number(observed[index])} at the initial state.");
+        double[] state = [.. Initial];
+        RequireFinite(state, i => $"The initial value of {System.Variables[i]} is not a finite number.");
 
-        static void Require(double[] values, Func<int, string> fault)
-        {
-            if (Array.FindIndex(values, value => !double.IsFinite(value)) is >= 0 and int index)
-            {
-                throw new InvalidInputException(fault(index));
-            }
-        }
+        double[] rates = new double[state.Length];
+        System.Evaluate(state, rates);
+        RequireFinite(rates, i => $"The equation for {System.Variables[i]} gives {Wording.Number(rates[i])} at the initial state.");
+
+        double[] observed = new double[Averages.Count];
+        Observables.Evaluate(state, observed);
+        RequireFinite(observed, k => $"{Averages[k].Place}: the observable is {Wording.Number(observed[k])} at the initial state.");
     }
 }

@@ -18,12 +18,20 @@ public sealed record IntegrationOptions
     /// <summary>The events to locate.</summary>
     public IReadOnlyList<OdeEvent> Events { get; init; } = [];
 
+    /// <summary>The options in one line, with the number of events.</summary>
+    public override string ToString() =>
+        $"IntegrationOptions {{ RelativeTolerance = {Wording.Number(RelativeTolerance)}, "
+        + $"AbsoluteTolerance = {Wording.Number(AbsoluteTolerance)}, MaxStep = {Wording.Number(MaxStep)}, "
+        + $"MaxSteps = {MaxSteps}, Events = {Events.Count} }}";
+
     internal void Validate()
     {
         string? fault = this switch
         {
-            { RelativeTolerance: not (>= 1e-15 and < 1) } => $"The relative tolerance must be from 1e-15 to below 1, not {Wording.Number(RelativeTolerance)}.",
-            { AbsoluteTolerance: not (> 0 and < double.PositiveInfinity) } => $"The absolute tolerance must be positive and finite, not {Wording.Number(AbsoluteTolerance)}.",
+            { RelativeTolerance: not (>= 1e-15 and < 1) } =>
+                $"The relative tolerance must be from 1e-15 to below 1, not {Wording.Number(RelativeTolerance)}.",
+            { AbsoluteTolerance: not (> 0 and < double.PositiveInfinity) } =>
+                $"The absolute tolerance must be positive and finite, not {Wording.Number(AbsoluteTolerance)}.",
             { MaxStep: not > 0 } => $"The longest step must be positive, not {Wording.Number(MaxStep)}.",
             { MaxSteps: < 1 } => $"The most steps must be at least 1, not {MaxSteps}.",
             _ => null,

@@ -20,12 +20,20 @@ public enum Crossing
 /// <param name="Function">It must be continuous.</param>
 /// <param name="Crossing">The changes that count.</param>
 /// <param name="Stops">Whether the run ends there.</param>
-public sealed record OdeEvent(StateFunction Function, Crossing Crossing = Crossing.Either, bool Stops = false);
+public sealed record OdeEvent(StateFunction Function, Crossing Crossing = Crossing.Either, bool Stops = false)
+{
+    /// <summary>Leaves out the function, which has no text.</summary>
+    public override string ToString() => $"OdeEvent {{ Crossing = {Crossing}, Stops = {Stops} }}";
+}
 
 /// <summary>An event that happened.</summary>
 public sealed record EventOccurrence
 {
-    internal EventOccurrence(OdeEvent cause, double time) => (Event, Time) = (cause, time);
+    internal EventOccurrence(OdeEvent cause, double time)
+    {
+        Event = cause;
+        Time = time;
+    }
 
     /// <summary>Which event it was.</summary>
     public OdeEvent Event { get; }

@@ -22,8 +22,14 @@ public sealed class Trajectory
     private readonly double[] _start;
     private readonly List<DenseStep> _steps;
 
-    internal Trajectory(double[] start, List<DenseStep> steps, double duration, TrajectoryEnd end, IReadOnlyList<EventOccurrence> events) =>
-        (_start, _steps, Duration, End, Events) = (start, steps, duration, end, events);
+    internal Trajectory(double[] start, List<DenseStep> steps, double duration, TrajectoryEnd end, IReadOnlyList<EventOccurrence> events)
+    {
+        _start = start;
+        _steps = steps;
+        Duration = duration;
+        End = end;
+        Events = events;
+    }
 
     /// <summary>The last time covered. It is negative for a run backwards.</summary>
     public double Duration { get; }
@@ -43,22 +49,42 @@ public sealed class Trajectory
     {
         if (!(time >= Math.Min(0, Duration) && time <= Math.Max(0, Duration)))
         {
-            throw new ArgumentOutOfRangeException(nameof(time), $"The trajectory covers the times from 0 to {Wording.Number(Duration, 15)}, not {Wording.Number(time, 15)}.");
-        }
-
-        int first = 0;
-        for (int last = _steps.Count - 1; first < last;)
-        {
-            int middle = (first + last + 1) / 2;
-            (first, last) = Math.Abs(_steps[middle].Start) <= Math.Abs(time) ? (middle, last) : (first, middle - 1);
+            throw new ArgumentOutOfRangeException(
+                nameof(time),
+                $"The trajectory covers the times from 0 to {Wording.Number(Duration, 15)}, not {Wording.Number(time, 15)}.");
         }
 
         double[] state = [.. _start];
         if (time != 0)
         {
-            _steps[first].Interpolate(time, state);
+            StepAt(time).Interpolate(time, state);
         }
 
         return state;
+    }
+
+    /// <summary>How far it got and why it ended, in one line.</summary>
+    public override string ToString() =>
+        $"Trajectory {{ Duration = {Wording.Number(Duration)}, End = {End}, Steps = {Steps}, Events = {Events.Count} }}";
+
+    /// <summary>The last step that starts no further from 0 than the time, by bisection.</summary>
+    private DenseStep StepAt(double time)
+    {
+        int first = 0;
+        int last = _steps.Count - 1;
+        while (first < last)
+        {
+            int middle = (first + last + 1) / 2;
+            if (Math.Abs(_steps[middle].Start) <= Math.Abs(time))
+            {
+                first = middle;
+            }
+            else
+            {
+                last = middle - 1;
+            }
+        }
+
+        return _steps[first];
     }
 }

@@ -1,140 +1,249 @@
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>
-/// One run of the fast flow at a frozen slow state, in rounds that double until the last one's means can be trusted.
-/// Everything before that round is discarded as a transient.
+/// One run of the fast flow at a frozen slow state, in segments that lengthen until the last one's means pass the
+/// <see cref="ConvergenceTest"/>. Everything before that segment is discarded as a transient.
 /// </summary>
 internal sealed class Burst
 {
-    private const int ScoutingSteps = 256;
-    private const int MostRounds = 48;
+    /// <summary>The steps of a pilot run, which finds the fast time scale.</summary>
+    private const int PilotSteps = 256;
 
-    /// <summary>Rounds are planned this much longer than the noise seems to need, since its estimate is noisy too.</summary>
+    /// <summary>Segments at least double, so this many outlast any step limit.</summary>
+    private const int MostSegments = 48;
+
+    /// <summary>The fewest steps in a segment that counts: some periods of a cycle.</summary>
+    private const int RegularSteps = 512;
+
+    /// <summary>Chaos needs more, for its lanes' means to be near normal.</summary>
+    private const int ChaoticSteps = 1024;
+
+    /// <summary>A conservative flow needs more still, for the ramp to be adiabatic.</summary>
+    private const int ConservativeSteps = 4096;
+
+    /// <summary>Segments are planned this much longer than the noise seems to need, since its estimate is noisy too.</summary>
     private const double Margin = 1.6;
 
-    private readonly FastFlow _flow;
-    private readonly Goal _goal;
+    /// <summary>The part of the remaining steps that a segment may plan on. One that is cut short only spoils the lanes.</summary>
+    private const double UsablePart = 0.9;
+
+    /// <summary>A segment that is not this much longer than the one before would tell nothing new.</summary>
+    private const double LeastLengthening = 1.5;
+
+    private readonly FastEnsemble _ensemble;
+    private readonly Perturbations _perturbations;
+    private readonly BurstGoal _goal;
     private readonly double[][] _frozen;
-    private double[] _floors;
+    private double[] _scaleFloors;
     private long _steps;
     private double _elapsed;
+    private double _settlingTime;
+    private bool _foundAttractors;
 
-    /// <param name="flow">Runs the lanes.</param>
-    /// <param name="start">The lanes, at the first state of the path.</param>
-    /// <param name="path">The slow states that lead to the one to freeze.</param>
-    /// <param name="goal">When to stop.</param>
-    public Burst(FastFlow flow, FineState start, double[][] path, Goal goal)
+    /// <summary>The two segments that the next is compared with. One that could not be finished is null.</summary>
+    private SegmentStatistics? _first;
+    private SegmentStatistics? _before;
+
+    private Burst(FastEnsemble ensemble, EnsembleState start, double[] slow, BurstGoal goal)
     {
-        (_flow, _goal, _frozen, _floors) = (flow, goal, [path[^1]], flow.Floors(start));
-        State = flow.Spread(start, start.IsScattered ? flow.AllLanes : flow.FewLanes);
-        if (start.Last is null)
-        {
-            // The first steps find the fast time scale, and the next ones see it without the start's own transient.
-            State = flow.PushOffRest(State);
-            if (Scout() && Scout())
-            {
-                Average(Shortest);
-            }
-
-            return;
-        }
-
-        double duration = Math.Max(Math.Min(State.Duration, State.Step * goal.MostSteps / 4), Shortest);
-        if (Advance(Prelude(duration), path) is not null)
-        {
-            State = flow.PushOffRest(State with { Last = start.Last }) with { Last = State.Last };
-            Average(duration);
-        }
+        _ensemble = ensemble;
+        _perturbations = ensemble.Perturbations;
+        _goal = goal;
+        _frozen = [slow];
+        _scaleFloors = _perturbations.ScaleFloors(start);
+        State = _perturbations.Spread(start, start.IsIndependent ? ensemble.AllLanes : ensemble.FewLanes);
     }
 
     /// <summary>The lanes at the end.</summary>
-    public FineState State { get; private set; }
+    public EnsembleState State { get; private set; }
 
-    /// <summary>Null if the burst ended before it had any estimate.</summary>
-    public Measure? Measure { get; private set; }
+    /// <summary>Null if the burst blew up, or ended before it had any estimate.</summary>
+    public BurstMeans? Means { get; private set; }
 
     /// <summary>Whether the flow blew up, or an equation stopped being finite.</summary>
     public bool BlewUp { get; private set; }
 
-    /// <summary>Chaos needs long rounds for its lanes' means to be near normal, and a conservative flow for its glide to be adiabatic.</summary>
-    private double Shortest => State.Step * Math.Min(_goal.MostSteps / 16, _flow.Conserves == true ? 4096 : State.IsScattered ? 1024 : 512);
+    /// <summary>The shortest segment that counts. A tight step limit shortens it, to leave room for a few doublings.</summary>
+    private double ShortestDuration
+    {
+        get
+        {
+            int steps = State.IsIndependent ? ChaoticSteps : RegularSteps;
+            return State.Step * Math.Min(_goal.MostSteps / 16, _ensemble.Conserves == true ? ConservativeSteps : steps);
+        }
+    }
 
-    /// <summary>The length of the legs before the first round that counts. Chaotic rounds are long for their noise, not for their transients.</summary>
-    private double Prelude(double duration) => State.IsScattered ? Math.Clamp(Shortest, duration / 8, duration / 2) : duration / 2;
+    /// <param name="ensemble">Runs the lanes.</param>
+    /// <param name="start">The lanes, at the first state of the path.</param>
+    /// <param name="path">The slow states that lead to the one to freeze.</param>
+    /// <param name="goal">When to stop.</param>
+    public static Burst Run(FastEnsemble ensemble, EnsembleState start, double[][] path, BurstGoal goal)
+    {
+        var burst = new Burst(ensemble, start, path[^1], goal);
+        if (start.Last is null)
+        {
+            burst.StartAfresh();
+        }
+        else
+        {
+            burst.Continue(start.Last, path);
+        }
+
+        return burst;
+    }
+
+    /// <summary>Noise falls like 1/√T, so this many times the last segment would just bring it within the tolerance.</summary>
+    private static double LengthNeededForNoise(ConvergenceTest test) => Margin * test.NoiseRatio * test.NoiseRatio;
+
+    private void StartAfresh()
+    {
+        State = _ensemble.PushOffRest(State, seen: null);
+
+        // The first pilot run finds the fast time scale, and the second sees it without the start's own transient.
+        if (RunPilot() && RunPilot())
+        {
+            Average(ShortestDuration);
+        }
+    }
+
+    /// <summary>Ramps the slow variables from where the last burst had them, and starts with the length that it proposed.</summary>
+    private void Continue(SegmentStatistics last, double[][] path)
+    {
+        double affordable = State.Step * _goal.MostSteps / 4;
+        double duration = Math.Max(Math.Min(State.Duration, affordable), ShortestDuration);
+        if (Advance(BurnIn(duration), path) is not null)
+        {
+            // The ramp moves every variable, so only the last burst can tell which are at rest.
+            State = _ensemble.PushOffRest(State, last);
+            Average(duration);
+        }
+    }
+
+    /// <summary>
+    /// The length of a segment that comes before the first that counts. Chaotic segments are long for their noise, not
+    /// for their transients, and so need less.
+    /// </summary>
+    private double BurnIn(double duration) =>
+        State.IsIndependent ? Math.Clamp(ShortestDuration, duration / 8, duration / 2) : duration / 2;
 
     private void Average(double duration)
     {
-        (double settling, bool split) = (0, false);
-        Round? first = Advance(Prelude(duration) / 2), before = first is null ? null : Advance(Prelude(duration));
-        for (int round = 0; round < MostRounds && first is not null && before is not null; round++)
+        _first = Advance(BurnIn(duration) / 2);
+        _before = _first is null ? null : Advance(BurnIn(duration));
+        for (int count = 0; count < MostSegments; count++)
         {
-            double begun = _elapsed;
-            if (Advance(duration) is not { } now)
+            ConvergenceTest? test = RunAndTest(duration);
+            if (test is null)
             {
                 return;
             }
 
-            _floors = _flow.Floors(State);
-            var verdict = new Verdict(_flow, State, first, before, _goal, _floors);
-            settling = verdict.Lags && !verdict.Parted ? begun - (before.Time / 2) : settling;
-            Measure = verdict.Measure with { Settling = Math.Max(settling, State.Step), Split = split };
-
-            // The next burst starts from the length that would just have done.
-            State = State with { Duration = duration * Math.Clamp(Margin * verdict.Excess * verdict.Excess, verdict.Parted ? 0.25 : 1.0 / 16, 1) };
-            if (verdict.IsSettled)
+            ProposeNextBurst(test, duration);
+            if (test.IsSettled)
             {
-                State = State with { IsScattered = verdict.Parted };
+                State = State with { IsIndependent = test.LanesDiffer };
                 return;
             }
 
-            (first, before) = (before, now);
-            if (verdict.SplitIn is int k)
-            {
-                double[] median = now.Lanes.OrderBy(lane => lane.Means[k]).ElementAt(now.Lanes.Length / 2).End;
-                (State, split) = (_flow.Spread(State with { Lanes = [median], IsScattered = false }, _flow.FewLanes), true);
-                (first, before) = (Advance(duration / 4), Advance(duration / 2));
-            }
-            else if (verdict.Parted && !State.IsScattered)
-            {
-                // The new lanes get as long to part as the old ones took.
-                double parting = _elapsed;
-                Scatter(duration);
-                (first, before) = (Advance(parting), Advance(duration));
-                duration = Math.Max(2 * duration, Shortest);
-            }
-            else
-            {
-                duration = Math.Max(duration * Math.Clamp(Margin * verdict.Excess * verdict.Excess, 2, State.IsScattered ? Math.Clamp(now.Lanes.Length / 2, 4, 16) : 2), Shortest);
-            }
-
-            // A round that cannot be finished would only spoil the lanes.
-            duration = Math.Min(duration, 0.9 * (_goal.MostSteps - _steps) * State.Step);
-            if (duration < 1.5 * before?.Time)
+            double wanted = Remedy(test, duration);
+            duration = Math.Min(wanted, UsablePart * (_goal.MostSteps - _steps) * State.Step);
+            if (_before is null || duration < LeastLengthening * _before.Time)
             {
                 return;
             }
         }
     }
 
-    /// <summary>Takes each lane from another moment, since chaos may keep lanes in phase, and they would then err alike.</summary>
-    private void Scatter(double duration)
+    /// <summary>Runs a segment, and makes its means the burst's. Null if it, or one before it, could not be finished.</summary>
+    private ConvergenceTest? RunAndTest(double duration)
     {
-        double[][] lanes = [.. _flow.Random(_flow.AllLanes).Select((random, lane) =>
+        double begun = _elapsed;
+        if (_first is null || _before is null || Advance(duration) is not { } now)
         {
-            Advance(duration * (1.1 + random) / _flow.AllLanes);
-            return State.Lanes[lane % State.Lanes.Length];
-        })];
-        State = _flow.Spread(State with { Lanes = lanes, IsScattered = true }, lanes.Length, isChaotic: true);
+            return null;
+        }
+
+        _scaleFloors = _perturbations.ScaleFloors(State);
+        var test = new ConvergenceTest(new(_ensemble, _goal, _first, _before, State), _scaleFloors);
+        if (test.WasInTransient && !test.LanesDiffer)
+        {
+            _settlingTime = begun - (_before.Time / 2);
+        }
+
+        Means = test.Means with { SettlingTime = Math.Max(_settlingTime, State.Step), FoundAttractors = _foundAttractors };
+        _first = _before;
+        _before = now;
+        return test;
     }
 
-    private bool Scout()
+    /// <summary>The next burst starts from the length that would just have done. A noisy estimate may shorten it less.</summary>
+    private void ProposeNextBurst(ConvergenceTest test, double duration)
     {
-        Round round = _flow.Run(State, _frozen, double.PositiveInfinity, _floors, ScoutingSteps);
-        BlewUp = round.Lanes.Any(lane => lane.Steps < ScoutingSteps) || round.Time == 0;
-        return Keep(round);
+        double least = test.LanesDiffer ? 1.0 / 4 : 1.0 / 16;
+        State = State with { Duration = duration * Math.Clamp(LengthNeededForNoise(test), least, 1) };
     }
 
-    private Round? Advance(double duration, double[][]? path = null)
+    /// <summary>Acts on the reason why the means have not settled, and returns the length of the next segment.</summary>
+    private double Remedy(ConvergenceTest test, double duration)
+    {
+        if (test.SplitQuantity is int quantity)
+        {
+            KeepOneAttractor(quantity, duration);
+            return duration;
+        }
+
+        if (test.LanesDiffer && !State.IsIndependent)
+        {
+            MakeLanesIndependent(duration);
+            return Math.Max(2 * duration, ShortestDuration);
+        }
+
+        // A transient of unknown length calls for doubling. Noise allows a leap, the longer the more lanes measured it.
+        double most = State.IsIndependent ? Math.Clamp(State.Lanes.Length / 2, 4, 16) : 2;
+        return Math.Max(duration * Math.Clamp(LengthNeededForNoise(test), 2, most), ShortestDuration);
+    }
+
+    /// <summary>A mean over several attractors belongs to no trajectory, so all lanes start again from the median one.</summary>
+    private void KeepOneAttractor(int quantity, double duration)
+    {
+        LaneStatistics[] lanes = State.Last!.Lanes;
+        double[] median = lanes.OrderBy(lane => lane.Means[quantity]).ElementAt(lanes.Length / 2).End;
+        State = _perturbations.Spread(State with { Lanes = [median], IsIndependent = false }, _ensemble.FewLanes);
+        _foundAttractors = true;
+        _first = Advance(duration / 4);
+        _before = Advance(duration / 2);
+    }
+
+    /// <summary>Takes each lane from another moment, since chaos may keep lanes in phase, and they would then err alike.</summary>
+    private void MakeLanesIndependent(double duration)
+    {
+        double timeToDiverge = _elapsed;
+        double[] random = _perturbations.Random(_ensemble.AllLanes);
+        double[][] lanes = new double[random.Length][];
+        for (int lane = 0; lane < lanes.Length; lane++)
+        {
+            // Uneven gaps, always positive, that add up to about one segment.
+            Advance(duration * (1.1 + random[lane]) / lanes.Length);
+            lanes[lane] = State.Lanes[lane % State.Lanes.Length];
+        }
+
+        // Chaos that forgets its start allows a larger difference.
+        double part = _ensemble.Conserves == false ? Perturbations.Push : Perturbations.Slight;
+        State = _perturbations.Spread(State with { Lanes = lanes, IsIndependent = true }, lanes.Length, part);
+        _first = Advance(timeToDiverge);
+        _before = Advance(duration);
+    }
+
+    /// <summary>False at a blow-up.</summary>
+    private bool RunPilot()
+    {
+        SegmentStatistics segment = _ensemble.Run(State, _frozen, double.PositiveInfinity, _scaleFloors, PilotSteps);
+        Record(segment, stalled: segment.Time == 0 || Array.Exists(segment.Lanes, lane => lane.Steps < PilotSteps));
+        return !BlewUp;
+    }
+
+    /// <summary>Null if the segment blew up or ran out of steps.</summary>
+    private SegmentStatistics? Advance(double duration, double[][]? path = null)
     {
         long left = _goal.MostSteps - _steps;
         if (BlewUp || left <= 0)
@@ -142,16 +251,24 @@ internal sealed class Burst
             return null;
         }
 
-        Round round = _flow.Run(State, path ?? _frozen, duration, _floors, left);
-        BlewUp = round.Lanes.Any(lane => lane.Time < duration && lane.Steps < left);
-        return Keep(round) && round.Time == duration ? round : null;
+        SegmentStatistics segment = _ensemble.Run(State, path ?? _frozen, duration, _scaleFloors, left);
+        Record(segment, stalled: Array.Exists(segment.Lanes, lane => lane.Time < duration && lane.Steps < left));
+        return !BlewUp && segment.Time == duration ? segment : null;
     }
 
-    private bool Keep(Round round)
+    /// <summary>A lane has stalled if it stopped with both time and steps to spare.</summary>
+    private void Record(SegmentStatistics segment, bool stalled)
     {
-        BlewUp |= !Array.TrueForAll(round.Rms, double.IsFinite);
-        (_steps, _elapsed) = (_steps + round.Steps, _elapsed + round.Time);
-        (State, Measure) = BlewUp ? (State, null) : (State.After(_flow.Field, round), Measure);
-        return !BlewUp;
+        _steps += segment.Steps;
+        _elapsed += segment.Time;
+        BlewUp = stalled || !Array.TrueForAll(segment.Rms, double.IsFinite);
+        if (BlewUp)
+        {
+            Means = null;
+        }
+        else
+        {
+            State = State.After(_ensemble.Field, segment);
+        }
     }
 }

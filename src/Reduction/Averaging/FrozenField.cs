@@ -14,20 +14,36 @@ internal sealed class FrozenField
 
     private readonly OdeSystem _system;
 
-    /// <summary>Null if the fast variables stand in for missing averages.</summary>
+    /// <summary>Null if the problem has no averages.</summary>
     private readonly Observables? _observables;
-    private readonly int[] _averaged;
+
+    /// <summary>The fast variables that then stand in for them.</summary>
+    private readonly int[] _averaged = [];
 
     public FrozenField(SlowFastProblem problem)
     {
-        (Problem, _system, Slow, Fast, Dimension) = (problem, problem.System, problem.SlowIndices, problem.FastIndices, problem.System.Dimension);
-        _observables = problem.Averages.Count > 0 ? problem.Observables : null;
-        Clocks = _observables is null ? FindClocks() : [];
-        _averaged = _observables is null ? [.. Fast.Except(Clocks)] : [];
-        Names = [.. problem.Slow, .. _observables is null ? _averaged.Select(i => _system.Variables[i]) : problem.Averages.Select(average => average.Name)];
-        Quantities = [.. Slow, .. Enumerable.Range(Dimension, Names.Length - Slow.Length)];
-        Rows = Fast.Length + Quantities.Length;
-        Width = Dimension <= MostTransposed || (_system.Expressions is not null && problem.Observables.Expressions is not null) ? Simd.MaxDoubles : 1;
+        Problem = problem;
+        Slow = problem.SlowIndices;
+        Fast = problem.FastIndices;
+        Dimension = problem.System.Dimension;
+        _system = problem.System;
+        if (problem.Averages.Count > 0)
+        {
+            _observables = problem.Observables;
+            Names = [.. problem.Slow, .. problem.Averages.Select(average => average.Name)];
+        }
+        else
+        {
+            Clocks = FindClocks();
+            _averaged = [.. Fast.Except(Clocks)];
+            Names = [.. problem.Slow, .. _averaged.Select(i => _system.Variables[i])];
+        }
+
+        int observed = Names.Length - Slow.Length;
+        Rows = Dimension + observed;
+        Quantities = [.. Slow, .. Enumerable.Range(Dimension, observed)];
+        bool isText = _system.Expressions is not null && problem.Observables.Expressions is not null;
+        Width = isText || Dimension <= MostTransposed ? Simd.MaxDoubles : 1;
     }
 
     public SlowFastProblem Problem { get; }
@@ -37,9 +53,12 @@ internal sealed class FrozenField
     public int[] Fast { get; }
 
     /// <summary>With no averages, the fast variables that advance at a constant rate, and so have no mean.</summary>
-    public int[] Clocks { get; }
+    public int[] Clocks { get; } = [];
 
     public int Dimension { get; }
+
+    /// <summary>A large system gets fewer lanes and fewer checks, since each costs much.</summary>
+    public bool IsLarge => Dimension > 256;
 
     public int Rows { get; }
 
@@ -52,39 +71,87 @@ internal sealed class FrozenField
     /// <summary>The lanes that are stepped together. Row <c>r</c> of lane <c>i</c> is at <c>r * Width + i</c>.</summary>
     public int Width { get; }
 
-    public string Describe(int quantity) => quantity < Slow.Length ? $"the mean rate of {Names[quantity]}" : _observables is null ? $"the mean of {Names[quantity]}" : Names[quantity];
+    public bool IsSlowRate(int quantity) => quantity < Slow.Length;
+
+    public string Describe(int quantity)
+    {
+        if (IsSlowRate(quantity))
+        {
+            return $"the mean rate of {Names[quantity]}";
+        }
+
+        return _observables is null ? $"the mean of {Names[quantity]}" : Names[quantity];
+    }
+
+    /// <summary>Overwrites the slow variables of a whole state.</summary>
+    public void SetSlow(double[] state, double[] slow)
+    {
+        for (int j = 0; j < slow.Length; j++)
+        {
+            state[Slow[j]] = slow[j];
+        }
+    }
+
+    /// <summary>Every row at one state.</summary>
+    public double[] RowsAt(double[] state)
+    {
+        double[] rows = new double[Rows];
+        Evaluate(state, rows, 1);
+        return rows;
+    }
 
     /// <summary>The quantities at one state.</summary>
     public double[] QuantitiesAt(double[] state)
     {
-        double[] rows = new double[Rows];
-        Evaluate(state, rows, 1);
+        double[] rows = RowsAt(state);
         return Array.ConvertAll(Quantities, row => rows[row]);
     }
 
-    /// <summary>About the spectral radius of the fast Jacobian, by power iteration on differences. It is 0 if nothing is known.</summary>
+    /// <summary>
+    /// About the spectral radius of the fast Jacobian, by power iteration on differences, or 0 if nothing is known.
+    /// The first direction is in units of the sizes, and is overwritten.
+    /// </summary>
     public double FastestRate(double[] state, double[] sizes, double[] direction)
     {
-        const int Iterations = 12, Counted = 6;
+        const int Iterations = 12;
         const double Distance = 1e-7;
-        double[] rates = new double[Dimension], moved = [.. state], others = new double[Dimension];
-        double growth = 0;
+
+        // A complex pair makes the growth swing, so the result is the geometric mean over the last iterations.
+        const int Averaged = 6;
+        double[] rates = new double[Dimension];
+        double[] moved = [.. state];
+        double[] movedRates = new double[Dimension];
+        double logGrowth = 0;
         _system.Evaluate(state, rates);
         for (int iteration = 0; iteration < Iterations; iteration++)
         {
-            Array.ForEach(Fast, i => moved[i] = state[i] + (Distance * sizes[i] * direction[i]));
-            _system.Evaluate(moved, others);
-            double norm = Fast.Max(i => Math.Abs(direction[i] = (others[i] - rates[i]) / (Distance * sizes[i])));
-            Array.ForEach(Fast, i => direction[i] /= norm);
-            if (!(norm > 0) || !Array.TrueForAll(direction, double.IsFinite))
+            foreach (int i in Fast)
+            {
+                moved[i] = state[i] + (Distance * sizes[i] * direction[i]);
+            }
+
+            _system.Evaluate(moved, movedRates);
+            double norm = 0;
+            foreach (int i in Fast)
+            {
+                direction[i] = (movedRates[i] - rates[i]) / (Distance * sizes[i]);
+                norm = Math.Max(norm, Math.Abs(direction[i]));
+            }
+
+            if (!(norm > 0 && double.IsFinite(norm)))
             {
                 return 0;
             }
 
-            growth += iteration < Iterations - Counted ? 0 : Math.Log(norm) / Counted;
+            foreach (int i in Fast)
+            {
+                direction[i] /= norm;
+            }
+
+            logGrowth += iteration < Iterations - Averaged ? 0 : Math.Log(norm) / Averaged;
         }
 
-        return Math.Exp(growth);
+        return Math.Exp(logGrowth);
     }
 
     [MethodImpl(Simd.Inline)]
@@ -109,16 +176,29 @@ internal sealed class FrozenField
         }
     }
 
+    /// <summary>A clock has one rate, not zero, at the start and at two states far from it.</summary>
     private int[] FindClocks()
     {
-        double[][] rates = [.. ((double[])[0, -1.7, 0.9]).Select(shift =>
-        {
-            double[] state = [.. Problem.Initial], rate = new double[Dimension];
-            Array.ForEach(Fast, i => state[i] += shift * (1 + Math.Abs(state[i])) * (2 + Math.Sin(i)));
-            _system.Evaluate(state, rate);
-            return rate;
-        })];
-        int[] clocks = Array.FindAll(Fast, i => rates[0][i] != 0 && Array.TrueForAll(rates, rate => rate[i] == rates[0][i]));
+        double[] here = RatesAfterShift(0);
+        double[] below = RatesAfterShift(-1.7);
+        double[] above = RatesAfterShift(0.9);
+        int[] clocks = Array.FindAll(Fast, i => here[i] != 0 && below[i] == here[i] && above[i] == here[i]);
+
+        // Something must be left to average.
         return clocks.Length < Fast.Length ? clocks : [];
+    }
+
+    private double[] RatesAfterShift(double shift)
+    {
+        double[] state = [.. Problem.Initial];
+        foreach (int i in Fast)
+        {
+            // The sine moves each variable differently, so that differences between them change too.
+            state[i] += shift * (1 + Math.Abs(state[i])) * (2 + Math.Sin(i));
+        }
+
+        double[] rates = new double[Dimension];
+        _system.Evaluate(state, rates);
+        return rates;
     }
 }

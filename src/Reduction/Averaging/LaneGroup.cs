@@ -1,197 +1,172 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using System.Runtime.InteropServices;
 using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>
-/// Steps a few lanes together with Dormand and Prince's pair, and integrates their quantities. The step stays fixed
-/// until it fails its error test or is clearly too short. One thread uses it.
+/// Runs a few lanes through a segment together, and integrates their quantities. The step stays fixed until it fails its
+/// error test or is clearly too short, which keeps the means smooth. One thread uses it.
 /// </summary>
 internal sealed unsafe class LaneGroup
 {
-    private const int Stages = 7;
-
     /// <summary>The steps that must all be easy before the step grows.</summary>
-    private const int Patience = 8;
+    private const int StepsBeforeGrowth = 8;
 
-    private static readonly double[] Weights = [.. DormandPrinceTableau.StageWeights.SelectMany(row => row), .. DormandPrinceTableau.ErrorWeights];
-    private static readonly double[] Nodes = [.. DormandPrinceTableau.StageWeights.Select(row => row.Sum())];
+    /// <summary>A step is easy if its error is below this part of the tolerance.</summary>
+    private const double EasyError = 0.2;
+
+    /// <summary>The weights of a mean need this many steps to be resolved.</summary>
+    private const int FewestSteps = 64;
+
+    /// <summary>At rest nothing else limits the step, so it stops growing at this many times the whole run.</summary>
+    private const double LongestStepInRuns = 1e6;
+
+    /// <summary>A step that is kept for long must leave more room after a rejection than one that is adapted each time.</summary>
+    private static readonly StepSizeControl AfterRejection = StepSizeControl.ForLanes with { Safety = 0.8 };
 
     private readonly FrozenField _field;
     private readonly int _width;
-    private readonly int _length;
-    private readonly double[] _memory;
-    private readonly double[] _slow;
+    private readonly RampedField _ramped;
 
-    /// <summary>It is zero outside the fast rows, so that a step leaves the integral of each quantity in <see cref="_end"/>.</summary>
-    private readonly double* _state;
-    private readonly double* _stage;
-    private readonly double* _end;
+    /// <summary>Its state is zero outside the fast rows, so a step ends with each quantity's integral over that step.</summary>
+    private readonly LaneStepper<RampedField.Lanes> _stepper;
+    private readonly PinnedRows _memory;
     private readonly double* _isFast;
-    private readonly double* _absolute;
-    private readonly double* _relative;
-    private readonly double* _tallies;
-    private readonly double* _rates;
+    private readonly double* _sums;
+    private readonly double* _squares;
+    private readonly double* _least;
+    private readonly double* _most;
 
     public LaneGroup(FrozenField field, int width)
     {
-        (_field, _width, _length, _slow) = (field, width, Simd.RoundUp(field.Rows * width), new double[field.Slow.Length]);
-
-        // The margins align the rows, and keep another thread's group off their cache lines.
-        _memory = GC.AllocateArray<double>(((10 + Stages) * _length) + (4 * Simd.MaxDoubles), pinned: true);
-        _state = (double*)(((nint)Unsafe.AsPointer(ref _memory[0]) + 127) & ~63);
-        _stage = _state + _length;
-        _end = _stage + _length;
-        _isFast = _end + _length;
-        _absolute = _isFast + _length;
-        _relative = _absolute + _length;
-        _tallies = _relative + _length;
-        _rates = _tallies + (4 * _length);
+        _field = field;
+        _width = width;
+        _ramped = new(field, width);
+        _stepper = new(new(_ramped), width, field.Dimension, field.Rows - field.Dimension);
+        _memory = new(rows: 5, _stepper.Length);
+        _isFast = _memory.Row(0);
+        _sums = _memory.Row(1);
+        _squares = _memory.Row(2);
+        _least = _memory.Row(3);
+        _most = _memory.Row(4);
     }
 
-    /// <summary>Runs the lanes through a leg. A lane that blows up, or runs out of steps, ends before the leg's duration.</summary>
+    /// <summary>Lanes that blow up, or run out of steps, end before the segment's duration.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Run(ReadOnlySpan<double[]> starts, Leg leg, Span<LaneTally> results, CancellationToken cancellation)
+    public void Run(ReadOnlySpan<double[]> starts, Segment segment, Span<LaneStatistics> results, CancellationToken cancellation)
     {
-        Load(starts, leg);
-        double time = 0, total = 0, worst = 0, longest = Math.Min(leg.Duration / 64, 1e6 * _field.Problem.Schedule.End), step = Math.Min(leg.Step, longest);
+        Load(starts, segment);
+        double longest = Math.Min(segment.Duration / FewestSteps, LongestStepInRuns * _field.Problem.Schedule.End);
+        double step = Math.Min(segment.FirstStep, longest);
+        double time = 0;
+        double totalWeight = 0;
         long steps = 0;
-        for (int calm = 0; time < leg.Duration && steps < leg.MostSteps && step > (1e-15 * time) + 1e-290; steps++)
+
+        // Since the step was last reconsidered.
+        int accepted = 0;
+        double worstError = 0;
+        while (time < segment.Duration && steps < segment.MostSteps && !StepSizeControl.IsTooShort(step, time))
         {
             cancellation.ThrowIfCancellationRequested();
-            double left = leg.Duration - time, size = Math.Min(step, left), error = Try(leg, time, size);
+            steps++;
+            double left = segment.Duration - time;
+            double size = Math.Min(step, left);
+            double error = _stepper.Attempt(time, size);
             if (!(error <= 1))
             {
-                (step, calm, worst) = (size * (error < 1e5 ? 0.8 * Math.Pow(error, -0.2) : 0.1), 0, 0);
+                step = size * AfterRejection.Factor(error);
+                accepted = 0;
+                worstError = 0;
                 continue;
             }
 
-            // Weights that fade at both ends make the mean over a cycle or a torus converge like 1/T⁴, not 1/T.
-            double part = (time + (size / 2)) / leg.Duration, bump = Math.Min(part * (1 - part), leg.Taper), weight = part == 0 ? 1 : bump * bump * bump;
-            Simd.Run<double, LaneKernels.Accept>(new(_end, _rates, _length, weight, size, _isFast, _state, _tallies));
-            (time, total, worst) = (size == left ? leg.Duration : time + size, total + (weight * size), Math.Max(worst, error));
-            if (++calm == Patience)
+            double weight = Weight(segment, time + (size / 2));
+            Simd.Run<double, AcceptStep>(new(this, weight, size));
+            totalWeight += weight * size;
+            time = size == left ? segment.Duration : time + size;
+            worstError = Math.Max(worstError, error);
+            accepted++;
+            if (accepted == StepsBeforeGrowth)
             {
-                double limit = worst < 1e-4 ? Math.Min(longest, Math.Max(step, leg.StableStep)) : longest;
-                step = worst > 0.2 ? step : Math.Min(limit, step * Math.Min(4, 0.85 * Math.Pow(worst, -0.2)));
-                (calm, worst) = (0, 0);
+                step = Math.Min(longest, Grown(step, worstError, segment.StableStep));
+                accepted = 0;
+                worstError = 0;
             }
         }
 
         for (int lane = 0; lane < results.Length; lane++)
         {
-            results[lane] = Tally(lane, leg.Path[^1], total, time, steps);
+            results[lane] = Statistics(lane, segment.Path[^1], totalWeight, time, steps);
         }
     }
 
-    private void Load(ReadOnlySpan<double[]> starts, Leg leg)
+    /// <summary>Weights that fade at both ends make the mean over a cycle or a torus converge like 1/T⁴, not 1/T.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static double Weight(Segment segment, double time)
     {
-        Array.Clear(_memory);
-        new Span<double>(_absolute, _length).Fill(1);
-        for (int i = 0; i < _field.Rows * _width; i++)
-        {
-            (_absolute[i], _relative[i]) = (leg.Absolute[i / _width], leg.Relative[i / _width]);
-        }
+        double part = time / segment.Duration;
+        double bump = Math.Min(part * (1 - part), segment.WeightCap);
 
-        foreach (int row in _field.Fast)
-        {
-            for (int lane = 0, i = row * _width; lane < _width; lane++, i++)
-            {
-                _isFast[i] = 1;
-                _state[i] = _stage[i] = _tallies[(2 * _length) + i] = _tallies[(3 * _length) + i] = starts[lane][row];
-            }
-        }
-
-        leg.Path[0].CopyTo(_slow, 0);
-        Evaluate(0);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private double Try(Leg leg, double time, double step)
-    {
-        double error;
-        fixed (double* weights = Weights)
-        {
-            Stage<One>(leg, time, step, weights);
-            Stage<Two>(leg, time, step, weights + 1);
-            Stage<Three>(leg, time, step, weights + 3);
-            Stage<Four>(leg, time, step, weights + 6);
-            Stage<LaneKernels.Next<Four>>(leg, time, step, weights + 10);
-            Stage<LaneKernels.Next<LaneKernels.Next<Four>>>(leg, time, step, weights + 15);
-            Simd.Run<double, LaneKernels.Error>(new(_end, _rates, _length, weights + 21, step, _absolute, _relative, &error));
-        }
-
-        return error;
-    }
-
-    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
-    private void Stage<TStage>(Leg leg, double time, double step, double* weights)
-        where TStage : struct, IConstant
-    {
-        bool isLast = TStage.Value == Stages - 1;
-        int variables = Simd.RoundUp(_field.Dimension * _width);
-        Simd.Run<double, LaneKernels.Stage<TStage>>(new(_state, _rates, _length, weights, step, isLast ? _end : _stage, isLast ? _length : variables));
-        if (isLast)
-        {
-            new Span<double>(_end, variables).CopyTo(new(_stage, variables));
-        }
-
-        if (leg.Path.Length > 1)
-        {
-            Glide(leg.Path, (time + (Nodes[TStage.Value - 1] * step)) / leg.Duration);
-        }
-
-        Evaluate(TStage.Value);
-    }
-
-    /// <summary>The glide starts and ends gently, so that it excites no fast motion and keeps adiabatic invariants.</summary>
-    [MethodImpl(Simd.Hot)]
-    private void Glide(double[][] path, double part)
-    {
-        double place = part * part * part * (10 + (part * ((6 * part) - 15))) * (path.Length - 1);
-        int piece = Math.Min((int)place, path.Length - 2);
-        for (int j = 0; j < _slow.Length; j++)
-        {
-            _slow[j] = path[piece][j] + ((place - piece) * (path[piece + 1][j] - path[piece][j]));
-        }
+        // A segment of infinite duration has no ends to fade at.
+        return part == 0 ? 1 : bump * bump * bump;
     }
 
     [MethodImpl(Simd.Inline)]
-    private void Evaluate(int stage)
+    private static double Grown(double step, double worstError, double stableStep)
     {
-        for (int j = 0; j < _slow.Length; j++)
+        if (worstError > EasyError)
         {
-            double* row = _stage + (_field.Slow[j] * _width);
-            if (_width == 1)
-            {
-                *row = _slow[j];
-            }
-
-            // Wide stores, since a wide load of several narrow ones would stall.
-            for (int lane = 0; lane + Vector512<double>.Count <= _width; lane += Vector512<double>.Count)
-            {
-                Vector512.Create(_slow[j]).Store(row + lane);
-            }
+            return step;
         }
 
-        _field.Evaluate(new(_stage, _length), new(_rates + (stage * _length), _length), _width);
+        // At rest the error test sees nothing, and would let the step grow past the limit of stability.
+        double grown = step * StepSizeControl.ForLanes.Factor(worstError);
+        return worstError < StepSizeControl.NegligibleError ? Math.Min(grown, Math.Max(step, stableStep)) : grown;
     }
 
-    private LaneTally Tally(int lane, double[] slow, double total, double time, long steps)
+    private void Load(ReadOnlySpan<double[]> starts, Segment segment)
     {
-        int n = _field.Dimension;
-        double[] end = Column(_state, n, 1), means = Column(_tallies, _field.Rows, total);
-        for (int j = 0; j < slow.Length; j++)
+        _memory.Clear();
+        _stepper.Clear();
+        for (int row = 0; row < _field.Rows; row++)
         {
-            end[_field.Slow[j]] = slow[j];
+            _stepper.AbsoluteTolerances.Slice(row * _width, _width).Fill(segment.AbsoluteTolerances[row]);
+            _stepper.RelativeTolerances.Slice(row * _width, _width).Fill(segment.RelativeTolerances[row]);
         }
 
-        return new(
-            end, Array.ConvertAll(_field.Quantities, row => means[row]), Column(_tallies + _length, _field.Rows, total),
-            Column(_tallies + (2 * _length), n, 1), Column(_tallies + (3 * _length), n, 1), time, steps);
+        Span<double> state = _stepper.State;
+        foreach (int row in _field.Fast)
+        {
+            for (int lane = 0; lane < _width; lane++)
+            {
+                int entry = (row * _width) + lane;
+                state[entry] = starts[lane][row];
+                _least[entry] = state[entry];
+                _most[entry] = state[entry];
+                _isFast[entry] = 1;
+            }
+        }
 
-        double[] Column(double* values, int rows, double divisor)
+        _ramped.Follow(segment);
+        _stepper.Start(0);
+    }
+
+    private LaneStatistics Statistics(int lane, double[] slow, double totalWeight, double time, long steps)
+    {
+        double[] end = Column(AddressOf(_stepper.State), _field.Dimension);
+        _field.SetSlow(end, slow);
+        double[] means = Column(_sums, _field.Rows, totalWeight);
+        return new(
+            end,
+            Means: Array.ConvertAll(_field.Quantities, row => means[row]),
+            Squares: Column(_squares, _field.Rows, totalWeight),
+            Least: Column(_least, _field.Dimension),
+            Most: Column(_most, _field.Dimension),
+            time,
+            steps);
+
+        double[] Column(double* values, int rows, double divisor = 1)
         {
             double[] column = new double[rows];
             for (int row = 0; row < rows; row++)
@@ -200,6 +175,44 @@ internal sealed unsafe class LaneGroup
             }
 
             return column;
+        }
+    }
+
+    /// <summary>The stepper's arrays are pinned.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static double* AddressOf(Span<double> values) => (double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
+
+    /// <summary>In one pass, adds a step to the statistics and makes its fast rows and last rates the next step's start.</summary>
+    private readonly struct AcceptStep(LaneGroup group, double weight, double step) : ISimdKernel<double>
+    {
+        [MethodImpl(Simd.Inline)]
+        public void Run<TV>()
+            where TV : unmanaged, ISimd<TV, double>
+        {
+            LaneStepper<RampedField.Lanes> stepper = group._stepper;
+            double* state = AddressOf(stepper.State);
+            double* rates = AddressOf(stepper.Rates);
+            double* end = AddressOf(stepper.End);
+            double* endRates = AddressOf(stepper.EndRates);
+            double* sums = group._sums;
+            double* squares = group._squares;
+            double* least = group._least;
+            double* most = group._most;
+            double* isFast = group._isFast;
+            int length = stepper.Length;
+            TV ofIntegral = TV.Broadcast(weight);
+            TV ofRate = TV.Broadcast(weight * step);
+            for (nint i = 0; i < length; i += TV.Count)
+            {
+                TV value = TV.Load(end + i);
+                TV rate = TV.Load(endRates + i);
+                TV.Store(sums + i, TV.MulAdd(ofIntegral, value, TV.Load(sums + i)));
+                TV.Store(squares + i, TV.MulAdd(ofRate * rate, rate, TV.Load(squares + i)));
+                TV.Store(least + i, TV.Min(value, TV.Load(least + i)));
+                TV.Store(most + i, TV.Max(value, TV.Load(most + i)));
+                TV.Store(state + i, value * TV.Load(isFast + i));
+                TV.Store(rates + i, rate);
+            }
         }
     }
 }

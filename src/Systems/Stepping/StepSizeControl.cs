@@ -12,7 +12,7 @@ namespace FemCoarse.Systems.Stepping;
 /// <param name="MostFactor">The most that it may grow.</param>
 internal readonly record struct StepSizeControl(int ErrorOrder, double Safety, double LeastFactor, double MostFactor)
 {
-    /// <summary>An error below this part of the tolerance puts no limit on the next step.</summary>
+    /// <summary>An error below this part of the tolerance says nothing about how long a step could be.</summary>
     public const double NegligibleError = 1e-4;
 
     /// <summary>A step below this part of the time is lost in the time's round-off.</summary>
@@ -37,11 +37,16 @@ internal readonly record struct StepSizeControl(int ErrorOrder, double Safety, d
             return LeastFactor;
         }
 
+        // This saves a power. Up to order 5 it changes nothing.
         if (error < NegligibleError)
         {
             return MostFactor;
         }
 
-        return Math.Clamp(Safety * Math.Pow(error, -1.0 / ErrorOrder), LeastFactor, MostFactor);
+        return Math.Clamp(UnboundedFactor(error), LeastFactor, MostFactor);
     }
+
+    /// <summary>The same without the limits.</summary>
+    [MethodImpl(Simd.Inline)]
+    public double UnboundedFactor(double error) => Safety * Math.Pow(error, -1.0 / ErrorOrder);
 }

@@ -1,0 +1,70 @@
+namespace FemCoarse.Reduction.Averaging;
+
+/// <summary>
+/// The lanes between two segments, with the scales learnt from them. Its arrays are never changed, so a coarse step that
+/// is rejected can start again from it.
+/// </summary>
+/// <param name="Lanes">Every variable in each lane.</param>
+/// <param name="Sizes">The size of each fast variable, from which perturbations and tolerances take their units.</param>
+/// <param name="Largest">The largest size that each has ever had.</param>
+internal sealed record EnsembleState(double[][] Lanes, double[] Sizes, double[] Largest)
+{
+    /// <summary>A variable that has died away keeps this part of its largest size.</summary>
+    private const double KeptPart = 1e-3;
+
+    /// <summary>A size below this is zero but for underflow.</summary>
+    private const double Vanishing = 1e-100;
+
+    /// <summary>The last segment, or null at a new start.</summary>
+    public SegmentStatistics? Last { get; init; }
+
+    /// <summary>The mean step of the last segment.</summary>
+    public double Step { get; init; }
+
+    /// <summary>The length of segment that the next burst should try first.</summary>
+    public double Duration { get; init; }
+
+    /// <summary>
+    /// Whether the lanes have diverged, as in chaos, and so are independent samples. Otherwise a few stand for all.
+    /// </summary>
+    public bool IsIndependent { get; init; }
+
+    public static EnsembleState At(FrozenField field, double[] state)
+    {
+        double[] sizes = Array.ConvertAll(state, Math.Abs);
+        return new([state], Floored(field, sizes, sizes), sizes);
+    }
+
+    /// <summary>A new start that keeps the scales.</summary>
+    public EnsembleState From(double[] state) => new([state], Sizes, Largest);
+
+    public EnsembleState After(FrozenField field, SegmentStatistics segment)
+    {
+        double[] largest = new double[Largest.Length];
+        for (int i = 0; i < largest.Length; i++)
+        {
+            largest[i] = Math.Max(Largest[i], segment.Sizes[i]);
+        }
+
+        return this with
+        {
+            Lanes = Array.ConvertAll(segment.Lanes, lane => lane.End),
+            Sizes = Floored(field, segment.Sizes, largest),
+            Largest = largest,
+            Last = segment,
+            Step = segment.Time / segment.Steps,
+        };
+    }
+
+    private static double[] Floored(FrozenField field, double[] sizes, double[] largest)
+    {
+        double any = field.Fast.Max(i => largest[i]);
+        double[] floored = new double[sizes.Length];
+        for (int i = 0; i < floored.Length; i++)
+        {
+            floored[i] = largest[i] > Vanishing ? Math.Max(sizes[i], KeptPart * largest[i]) : 1e-6 * (any > Vanishing ? any : 1);
+        }
+
+        return floored;
+    }
+}

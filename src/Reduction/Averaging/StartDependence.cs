@@ -1,0 +1,159 @@
+namespace FemCoarse.Reduction.Averaging;
+
+/// <summary>Runs bursts from other fine starts, to see whether the averages depend on the start.</summary>
+internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
+{
+    /// <summary>These bursts only look for gross differences.</summary>
+    private const double Tolerance = 0.04;
+
+    /// <summary>Between attractors, a difference below this part of a quantity's scale is not worth a warning.</summary>
+    private const double AttractorDifference = 0.02;
+
+    /// <summary>A nearby start is displaced by this part of each variable's size.</summary>
+    private const double NearbyPart = 0.15;
+
+    /// <summary>Between nearby starts, a difference above this part of a quantity's scale counts.</summary>
+    private const double NearbyDifference = 1e-3;
+
+    /// <summary>A variable moves if its range is above this part of its largest size.</summary>
+    private const double MovingPart = 0.05;
+
+    /// <summary>Two speeds differ if they do so by more than this part.</summary>
+    private const double SpeedDifference = 0.05;
+
+    /// <summary>
+    /// The distant starts, from a variable's value, its size and a random number: the mirror image, a random state, and
+    /// one far out.
+    /// </summary>
+    private static readonly Func<double, double, double, double>[] DistantStarts =
+    [
+        (value, size, random) => (0.1 * size * random) - (1.5 * value),
+        (_, size, random) => size * random,
+        (_, size, random) => size * (3 + random),
+    ];
+
+    private readonly FrozenField _field = ensemble.Field;
+
+    /// <summary>A start that leads nowhere must not cost much.</summary>
+    private readonly BurstGoal _goal = new(Tolerance, goal.Absolute, goal.FewSteps);
+
+    public int Bursts { get; private set; }
+
+    /// <summary>What was found, in words, or null.</summary>
+    public string? Warning { get; private set; }
+
+    /// <summary>Whether three starts close together give three different motions, which separate attractors would not.</summary>
+    public bool FindsConserved(EnsembleState start, double[] slow)
+    {
+        Burst own = Run(start, slow);
+        if (own.Means is null)
+        {
+            return false;
+        }
+
+        double[] random = ensemble.Perturbations.Random(_field.Dimension);
+
+        // A smaller state is the likelier to stay bounded, but may not be allowed.
+        double part = -NearbyPart;
+        Burst near = RunDisplaced(part);
+        if (near.Means is null)
+        {
+            part = NearbyPart;
+            near = RunDisplaced(part);
+        }
+
+        if (!Differ(own, near))
+        {
+            return false;
+        }
+
+        Burst further = RunDisplaced(2 * part);
+        if (!Differ(near, further) || !Differ(own, further))
+        {
+            return false;
+        }
+
+        WarnOfConserved(own.Means, near.Means!);
+        return true;
+
+        Burst RunDisplaced(double by)
+        {
+            double[] moved = ensemble.Perturbations.Displace(own.State.Lanes[0], own.State.Sizes, _ => by, random);
+            return Run(own.State.From(moved), slow);
+        }
+    }
+
+    /// <summary>Looks for another attractor at a point of the run, until one has been found.</summary>
+    public void SearchForAttractors(CoarsePoint point, EnsembleState state)
+    {
+        for (int trial = 0; trial < DistantStarts.Length && Warning is null; trial++)
+        {
+            double[] random = ensemble.Perturbations.Random(_field.Dimension);
+            double[] start = [.. state.Lanes[0]];
+            foreach (int i in _field.Fast)
+            {
+                start[i] = DistantStarts[trial](start[i], Math.Max(state.Sizes[i], state.Largest[i]), random[i]);
+            }
+
+            Burst first = Run(state.From(start), point.Slow);
+            if (Differs(first, point) is null)
+            {
+                continue;
+            }
+
+            // A difference must outlast a second burst, or it may be chance or a long transient.
+            Burst second = Run(first.State, point.Slow);
+            if (Differs(second, point) is int k)
+            {
+                Warning = $"The averages depend on the fine start: at t = {Wording.Number(point.Time)}, "
+                    + $"{Contrast(k, point.Means, second.Means!)} from another start. "
+                    + "The fast flow has more than one attractor there, and the start rule decides which the rows follow.";
+            }
+        }
+    }
+
+    private static int? Differs(Burst burst, CoarsePoint point) =>
+        burst.Means is { IsConverged: true } found ? found.Differs(point.Means, AttractorDifference) : null;
+
+    private bool Differ(Burst one, Burst other) =>
+        one.Means is not null
+        && other.Means is not null
+        && (other.Means.Differs(one.Means, NearbyDifference) is not null || MoveDifferently(one.State, other.State));
+
+    /// <summary>Whether two runs keep moving, and at clearly different speeds.</summary>
+    private bool MoveDifferently(EnsembleState one, EnsembleState other)
+    {
+        double speed = 0;
+        double otherSpeed = 0;
+        foreach (int i in _field.Fast)
+        {
+            double range = Math.Max(one.Last!.Ranges[i], other.Last!.Ranges[i]);
+            if (range > MovingPart * Math.Max(one.Largest[i], other.Largest[i]))
+            {
+                speed += one.Last.Rms[i] / one.Sizes[i];
+                otherSpeed += other.Last.Rms[i] / one.Sizes[i];
+            }
+        }
+
+        return Math.Abs(speed - otherSpeed) > SpeedDifference * speed;
+    }
+
+    private void WarnOfConserved(BurstMeans own, BurstMeans near)
+    {
+        string finding = near.Differs(own, NearbyDifference) is int k
+            ? $"The averages depend on the fine start: at t = 0, {Contrast(k, own, near)} from a start nearby."
+            : "The averages may depend on the fine start: the fast motion does, although at t = 0 they do not.";
+        Warning = $"{finding} The fast flow conserves something, or forgets it only very slowly. "
+            + "The default start rule follows an adiabatic invariant, but no rule follows a slow gain or loss: "
+            + "for that, make the quantity a slow variable.";
+    }
+
+    private string Contrast(int k, BurstMeans own, BurstMeans other) =>
+        $"{_field.Describe(k)} is {Wording.Number(own.Values[k], 4)}, but {Wording.Number(other.Values[k], 4)}";
+
+    private Burst Run(EnsembleState start, double[] slow)
+    {
+        Bursts++;
+        return Burst.Run(ensemble, start, [slow], _goal);
+    }
+}
