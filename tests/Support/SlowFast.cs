@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
 using FemCoarse.Reduction;
 using FemCoarse.Systems;
 
@@ -18,6 +20,20 @@ internal static class SlowFast
             problem.Observables.Evaluate(state, values);
             return values[k];
         })));
+
+    /// <summary>The same problem with each variable and average multiplied by its unit. Each variable's name is one letter.</summary>
+    public static SlowFastProblem InUnits(SlowFastProblem plain, Dictionary<string, double> units)
+    {
+        string Unit(string name) => units[name].ToString("R", CultureInfo.InvariantCulture);
+        string Scaled(string name, string text) =>
+            $"{Unit(name)}*({Regex.Replace(text, @"\b[a-z]\b", variable => $"({variable.Value}/{Unit(variable.Value)})")})";
+
+        IReadOnlyList<string> names = plain.System.Variables;
+        string[] equations = [.. names.Zip(plain.System.Equations!, (name, rate) => $"{name}' = {Scaled(name, rate)}")];
+        IEnumerable<double> initial = names.Zip(plain.Initial, (name, value) => value * units[name]);
+        IEnumerable<Average> averages = plain.Averages.Select(each => new Average(each.Name, Scaled(each.Name, each.Expression!)));
+        return new(OdeSystem.Parse(equations), initial, plain.Slow, plain.Schedule, averages);
+    }
 
     /// <summary>The largest distance of a series from a function of time.</summary>
     public static double Error(this CoarseRun run, string name, Func<double, double> exact) => run.Times.Zip(run[name], (time, value) => Math.Abs(value - exact(time))).Max();

@@ -58,11 +58,12 @@ internal sealed record EnsembleState(double[][] Lanes, double[] Sizes, double[] 
 
     private static double[] Floored(FrozenField field, double[] sizes, double[] largest)
     {
-        double any = field.Fast.Max(i => largest[i]);
         double[] floored = new double[sizes.Length];
         for (int i = 0; i < floored.Length; i++)
         {
-            floored[i] = largest[i] > Vanishing ? Math.Max(sizes[i], KeptPart * largest[i]) : 1e-6 * (any > Vanishing ? any : 1);
+            // One that has only been zero has the size that its equations suggest.
+            double known = largest[i] > Vanishing ? largest[i] : field.InitialSizes[i];
+            floored[i] = Math.Max(sizes[i], KeptPart * known);
         }
 
         return floored;

@@ -54,9 +54,16 @@ internal sealed class FastEnsemble(FrozenField field, ThreadTeam team, PtaOption
     public SegmentStatistics Run(EnsembleState state, double[][] path, double duration, double[] scaleFloors, long mostSteps)
     {
         double step = state.Step > 0 ? state.Step : FirstStep(state);
-        double fastest = Field.FastestRate(state.Lanes[0], state.Sizes, Perturbations.Random(Field.Dimension));
+
+        // A ramp may switch on terms that are zero at its start.
+        double[] roundOff = Field.RateRoundOff(state, path[^1]);
+        double fastest = Field.FastestRate(state.Lanes[0], state.Sizes, roundOff, Perturbations.Random(Field.Dimension));
         double stable = StableStepTimesRate / fastest;
-        (double[] absolute, double[] relative) = Tolerances(state).OfRows(step, scaleFloors);
+
+        // Round-off is allowed for over the longest step, since the last one may itself have been kept short by it.
+        double longest = Math.Max(step, Math.Min(stable, Field.Problem.Schedule.End));
+        double[] unavoidable = Array.ConvertAll(roundOff, ofRate => ofRate * longest);
+        (double[] absolute, double[] relative) = Tolerances(state).OfRows(step, scaleFloors, unavoidable);
         var segment = new Segment
         {
             Path = path,

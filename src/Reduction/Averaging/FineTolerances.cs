@@ -32,6 +32,9 @@ internal sealed class FineTolerances
 
     private const double LoosestIntegralTolerance = 1e-3;
 
+    /// <summary>A quantity that has only been zero gets this part of its terms, or no step could cross where it comes on.</summary>
+    private const double UnseenPart = 1e-3;
+
     /// <summary>Keeps 0/0 out of the error of a quantity that is zero throughout.</summary>
     private const double Tiny = 1e-250;
 
@@ -67,15 +70,14 @@ internal sealed class FineTolerances
     /// <summary>The largest error allowed in any fast variable, as a part of its size.</summary>
     public double LargestOfSize() => _field.Fast.Max(i => Allowed(i) / _state.Sizes[i]);
 
-    /// <summary>The tolerances of every row of the field, for steps of about this size.</summary>
-    public (double[] Absolute, double[] Relative) OfRows(double step, double[] scaleFloors)
+    /// <summary>The tolerances of every row of the field, for steps of about this size and round-off.</summary>
+    public (double[] Absolute, double[] Relative) OfRows(double step, double[] scaleFloors, double[] roundOff)
     {
         double[] absolute = new double[_field.Rows];
         double[] relative = new double[_field.Rows];
-        double roundOff = 1e-17 * _field.Fast.Max(i => _state.Sizes[i]);
         foreach (int i in _field.Fast)
         {
-            absolute[i] = Allowed(i) + roundOff;
+            absolute[i] = Allowed(i) + roundOff[i];
 
             // It takes over for a variable that outgrows its size within the segment.
             relative[i] = Math.Max(LeastMotion * OfMotion, RoundOff);
@@ -86,6 +88,7 @@ internal sealed class FineTolerances
         {
             int row = _field.Quantities[k];
             double scale = Math.Max(scaleFloors[k], _state.Last?.Rms[row] ?? 0);
+            scale = scale > 0 ? scale : UnseenPart * _field.InitialTerms[row];
             absolute[row] = Tiny + (ofIntegrals * step * scale);
             relative[row] = ofIntegrals;
         }

@@ -27,6 +27,7 @@ internal sealed class FrozenField
         Fast = problem.FastIndices;
         Dimension = problem.System.Dimension;
         _system = problem.System;
+        InitialSizes = StartSizes.OfVariables(problem);
         if (problem.Averages.Count > 0)
         {
             _observables = problem.Observables;
@@ -44,6 +45,7 @@ internal sealed class FrozenField
         Quantities = [.. Slow, .. Enumerable.Range(Dimension, observed)];
         bool isText = _system.Expressions is not null && problem.Observables.Expressions is not null;
         Width = isText || Dimension <= MostTransposed ? Simd.MaxDoubles : 1;
+        InitialTerms = TermSizes.NearOrFar((state, rows) => Evaluate(state, rows, 1), Rows, [.. problem.Initial], InitialSizes);
     }
 
     public SlowFastProblem Problem { get; }
@@ -56,6 +58,12 @@ internal sealed class FrozenField
     public int[] Clocks { get; } = [];
 
     public int Dimension { get; }
+
+    /// <summary>A positive size for each variable, in its own unit.</summary>
+    public double[] InitialSizes { get; }
+
+    /// <summary>The size of the terms in each row, at the start or wherever they were first found not to be 0.</summary>
+    public double[] InitialTerms { get; }
 
     /// <summary>A large system gets fewer lanes and fewer checks, since each costs much.</summary>
     public bool IsLarge => Dimension > 256;
@@ -107,14 +115,31 @@ internal sealed class FrozenField
         return Array.ConvertAll(Quantities, row => rows[row]);
     }
 
+    /// <summary>The round-off in each variable's rate, about the first lane with these slow variables.</summary>
+    public double[] RateRoundOff(EnsembleState ensemble, double[] slow)
+    {
+        double[] state = [.. ensemble.Lanes[0]];
+        double[] sizes = [.. ensemble.Sizes];
+        SetSlow(state, slow);
+        foreach (int i in Slow)
+        {
+            sizes[i] = Math.Max(sizes[i], Math.Abs(state[i]));
+        }
+
+        return TermSizes.RoundOff(_system.Evaluate, Dimension, state, sizes);
+    }
+
     /// <summary>
     /// About the spectral radius of the fast Jacobian, by power iteration on differences, or 0 if nothing is known.
     /// The first direction is in units of the sizes, and is overwritten.
     /// </summary>
-    public double FastestRate(double[] state, double[] sizes, double[] direction)
+    public double FastestRate(double[] state, double[] sizes, double[] roundOff, double[] direction)
     {
         const int Iterations = 12;
         const double Distance = 1e-7;
+
+        // A smaller change than this many times a rate's round-off says nothing about the Jacobian.
+        const double RoundOffsInChange = 10;
 
         // A complex pair makes the growth swing, so the result is the geometric mean over the last iterations.
         const int Averaged = 6;
@@ -134,7 +159,8 @@ internal sealed class FrozenField
             double norm = 0;
             foreach (int i in Fast)
             {
-                direction[i] = (movedRates[i] - rates[i]) / (Distance * sizes[i]);
+                double change = movedRates[i] - rates[i];
+                direction[i] = Math.Abs(change) < RoundOffsInChange * roundOff[i] ? 0 : change / (Distance * sizes[i]);
                 norm = Math.Max(norm, Math.Abs(direction[i]));
             }
 
@@ -194,7 +220,7 @@ internal sealed class FrozenField
         foreach (int i in Fast)
         {
             // The sine moves each variable differently, so that differences between them change too.
-            state[i] += shift * (1 + Math.Abs(state[i])) * (2 + Math.Sin(i));
+            state[i] += shift * (InitialSizes[i] + Math.Abs(state[i])) * (2 + Math.Sin(i));
         }
 
         double[] rates = new double[Dimension];

@@ -145,11 +145,11 @@ internal sealed class SlowIntegrator
         for (int j = 0; j < scales.Length; j++)
         {
             double value = from.Slow[j];
-            scales[j] = Math.Max(Math.Max(Math.Abs(value), Range(j, value)), duration * from.Means.Scales[j]);
+            double scale = Math.Max(Math.Max(Math.Abs(value), Range(j, value)), duration * from.Means.Scales[j]);
+            scales[j] = scale > 0 ? scale : _field.InitialSizes[_field.Slow[j]];
         }
 
-        double fallback = scales.Max() is > 0 and double largest ? largest : 1;
-        return Array.ConvertAll(scales, scale => scale > 0 ? scale : 1e-3 * fallback);
+        return scales;
     }
 
     private void Evaluate(double[] slow)

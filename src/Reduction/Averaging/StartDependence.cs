@@ -18,6 +18,9 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     /// <summary>A variable moves if its range is above this part of its largest size.</summary>
     private const double MovingPart = 0.05;
 
+    /// <summary>A rate below this many times its round-off may consist of nothing else.</summary>
+    private const double RoundOffsInMotion = 1e3;
+
     /// <summary>Two speeds differ if they do so by more than this part.</summary>
     private const double SpeedDifference = 0.05;
 
@@ -123,12 +126,14 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     /// <summary>Whether two runs keep moving, and at clearly different speeds.</summary>
     private bool MoveDifferently(EnsembleState one, EnsembleState other)
     {
+        double[] roundOff = _field.RateRoundOff(one, Array.ConvertAll(_field.Slow, i => one.Lanes[0][i]));
         double speed = 0;
         double otherSpeed = 0;
         foreach (int i in _field.Fast)
         {
             double range = Math.Max(one.Last!.Ranges[i], other.Last!.Ranges[i]);
-            if (range > MovingPart * Math.Max(one.Largest[i], other.Largest[i]))
+            bool isReal = Math.Max(one.Last.Rms[i], other.Last.Rms[i]) > RoundOffsInMotion * roundOff[i];
+            if (isReal && range > MovingPart * Math.Max(one.Largest[i], other.Largest[i]))
             {
                 speed += one.Last.Rms[i] / one.Sizes[i];
                 otherSpeed += other.Last.Rms[i] / one.Sizes[i];

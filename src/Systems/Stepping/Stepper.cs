@@ -20,6 +20,7 @@ internal sealed class Stepper
     {
         Method = method;
         AbsoluteTolerances = absoluteTolerances;
+        RateRoundOff = new double[start.Length];
         _field = field;
         _relativeTolerance = relativeTolerance;
         _step = new(start);
@@ -35,6 +36,9 @@ internal sealed class Stepper
 
     /// <summary>One for each variable. They may be changed between steps, as the variables' scales become known.</summary>
     public double[] AbsoluteTolerances { get; }
+
+    /// <summary>The round-off in each rate, if known. No step is shortened for the error that it causes.</summary>
+    public double[] RateRoundOff { get; set; }
 
     public double MaxStep { get; init; } = double.PositiveInfinity;
 
@@ -121,6 +125,8 @@ internal sealed class Stepper
         double[] before = _step.Before;
         double[] after = _step.After;
         double[] absolute = AbsoluteTolerances;
+        double[] roundOff = RateRoundOff;
+        double step = Math.Abs(_step.Size);
         double largest = 0;
         for (int i = 0; i < vector.Length; i++)
         {
@@ -130,7 +136,8 @@ internal sealed class Stepper
                 return double.NaN;
             }
 
-            largest = Math.Max(largest, Math.Abs(vector[i]) / (absolute[i] + (_relativeTolerance * size)));
+            double allowed = absolute[i] + (_relativeTolerance * size) + (step * roundOff[i]);
+            largest = Math.Max(largest, Math.Abs(vector[i]) / allowed);
         }
 
         return largest;

@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Tikhonov;
 using FemCoarse.Systems;
@@ -82,8 +80,8 @@ public sealed class DaeUnitTests
             // Extremes come first, since they show the most.
             double Exponent() => trial < Trials / 2 ? (24 * random.Next(2)) - 12 : (24 * random.NextDouble()) - 12;
             Dictionary<string, double> units = plain.System.Variables.ToDictionary(name => name, _ => Math.Pow(10, Exponent()));
-            SlowFastProblem scaled = InUnits(plain, units);
             units["c0"] = units["z"] * units["z"];
+            SlowFastProblem scaled = InUnits(plain, units);
             foreach (SlowFastProblem problem in (SlowFastProblem[])[scaled, AsCode(scaled)])
             {
                 CoarseRun run = problem.SolveDae(options);
@@ -98,15 +96,5 @@ public sealed class DaeUnitTests
                 }
             }
         }
-    }
-
-    private static SlowFastProblem InUnits(SlowFastProblem plain, Dictionary<string, double> units)
-    {
-        string Unit(string name) => units[name].ToString("R", CultureInfo.InvariantCulture);
-        string Scaled(string rate) => Regex.Replace(rate, @"\b[a-z]\b", name => $"({name.Value}/{Unit(name.Value)})");
-        IReadOnlyList<string> names = plain.System.Variables;
-        IEnumerable<string> equations = names.Zip(plain.System.Equations!, (name, rate) => $"{name}' = {Unit(name)}*({Scaled(rate)})");
-        double[] initial = [.. names.Zip(plain.Initial, (name, value) => value * units[name])];
-        return Problem(string.Join(';', equations), initial, "x", plain.Schedule, "z^2");
     }
 }
