@@ -1,4 +1,5 @@
 using FemCoarse.Assembly;
+using FemCoarse.Assembly.Factorised;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
@@ -6,6 +7,7 @@ using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Direct;
 using FemCoarse.Solvers.Multigrid;
 using FemCoarse.Solvers.Operators;
+using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Bench;
 
@@ -28,7 +30,7 @@ internal sealed class Workload : IDisposable
 
     public Pencil Pencil => _pencil.Value;
 
-    private LeastSquaresForm Form => new(_problem.System, _problem.B, _problem.Space);
+    private Discretisation Form => _problem.Discretise();
 
     private double Shift => 1e-6 * Pencil.TypicalEigenvalue;
 
@@ -47,8 +49,10 @@ internal sealed class Workload : IDisposable
         Pencil pencil;
         if (general)
         {
-            (StencilMatrix stiffness, Buffer<double> load) = LeastSquaresAssembler.Assemble(_problem.System, _problem.B, new Quadrature(_problem.System, Basis), arena, Team);
-            pencil = new(stiffness, new MassMatrix(Basis, arena), load);
+            DifferentialOperator applied = _problem.Operator;
+            var integrand = new Integrand([new(applied, applied)], applied);
+            (StencilMatrix stiffness, Buffer<double> load) = FactorisedAssembler.Assemble(integrand, Form.Quadrature, arena, Team);
+            pencil = new(stiffness, KroneckerSum.Mass(Basis, arena), load, Constraints.None, arena);
         }
         else
         {
@@ -69,13 +73,13 @@ internal sealed class Workload : IDisposable
     public Action Cycle()
     {
         CoarseLevel? coarse = null;
-        foreach (Solvers.Eigen.LevelPlan level in new PiPlan(_problem, new() { Solver = PiSolver.Multigrid, Threads = Team.Size }).Nested!.Levels)
+        foreach (LevelPlan level in new PiPlan(_problem, new() { Solver = PiSolver.Multigrid, Threads = Team.Size }).Solver.Hierarchy!.Levels)
         {
             Pencil pencil = Form.Discretise(level.Basis, level.Chain is not null, _arena, Team);
             IPreconditioner preconditioner = level.Cholesky is { } plan
-                ? GridCholesky<float>.TryFactor(plan, new ShiftedRows((IGridMatrix)pencil.Stiffness, pencil.Mass, Shift, pencil.Scale), _arena, Team)!
+                ? GridCholesky<float>.TryFactor(plan, new ShiftedRows(pencil.Stiffness, pencil.Mass, Shift, pencil.Scale), _arena, Team)!
                 : new MultigridLevel(pencil, Shift, level.SmoothingSteps, coarse!, _arena.Allocate<float>(2 * level.Basis.Size * Panel.Lanes), _arena, Team);
-            coarse = new(level.Basis, preconditioner, pencil.Scale);
+            coarse = new(pencil.Free, preconditioner, pencil.Scale);
         }
 
         Buffer<float> residual = RandomPanel<float>(), correction = RandomPanel<float>();
@@ -87,7 +91,7 @@ internal sealed class Workload : IDisposable
         where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
     {
         using var arena = new Arena();
-        _ = GridCholesky<T>.TryFactor(new CholeskyPlan(Basis), new ShiftedRows((IGridMatrix)Pencil.Stiffness, Pencil.Mass, Shift, Pencil.Scale), arena, Team)
+        _ = GridCholesky<T>.TryFactor(new CholeskyPlan(Basis), new ShiftedRows(Pencil.Stiffness, Pencil.Mass, Shift, Pencil.Scale), arena, Team)
             ?? throw new ArithmeticException("The matrix is not positive definite.");
     }
 

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using FemCoarse.Assembly;
 using FemCoarse.Reduction.Pi;
 
 namespace FemCoarse.Bench.Tables;
@@ -13,7 +12,7 @@ internal static class AssemblyTable
         foreach (Case name in new Case[] { new("lorenz", 64, 1), new("abc", 64, 1) })
         {
             PiProblem problem = name.Problem(bounded: true);
-            int points = new Quadrature(problem.System, problem.Space.Basis).PointsInCell(0);
+            int points = problem.Discretise().Quadrature.PointsInCell(0);
 
             // DOLFINx integrates, where FemCoarse takes the mean.
             double volume = problem.Space.Grid.Axes.Aggregate(1.0, (product, axis) => product * (axis.Max - axis.Min));

@@ -1,8 +1,8 @@
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
 using FemCoarse.Solvers.Direct;
-using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Operators;
+using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Bench.Tables;
 
@@ -23,7 +23,7 @@ internal static class KernelTable
         foreach (Case problem in new[] { "lorenz 64 1", "lorenz 128 1", "hald 16 1", "hald 32 1", "lorenz 48 2", "hald 12 2" }.Select(Case.Parse))
         {
             using var work = new Workload(problem.Problem(), team.Size);
-            LevelPlan level = new PiPlan(problem.Problem(), new() { Solver = PiSolver.Multigrid }).Nested!.Levels[^1];
+            LevelPlan level = new PiPlan(problem.Problem(), new() { Solver = PiSolver.Multigrid }).Solver.Hierarchy!.Finest;
             double panel = work.Basis.Nodes * Panel.Lanes, entries = level.Chain is null ? StencilLayout.Entries(work.Basis) : 0;
             double flops = 2 * panel * (level.Chain?.Matrices * work.Basis.Width ?? Math.Pow(work.Basis.Width, work.Basis.Dimension));
             string product = level.Chain is null ? "Stencil product" : "Matrix-free product";

@@ -1,111 +1,79 @@
 using FemCoarse.Mesh;
 using FemCoarse.Systems;
-using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.Assembly;
 
-/// <summary>
-/// Gauss points for ∫ (H·∇φ)(H·∇ψ). Along an axis in which H is a polynomial they are exact. Along any other, points are
-/// added until the integrals over a sample of cells settle.
-/// </summary>
+/// <summary>A measure on a basis: Gauss points in every cell, with a count for each axis.</summary>
 internal sealed class Quadrature
 {
     private const int MostExactPoints = 12;
-    private const int MostExtraPoints = 6;
-    private const int SampledCells = 256;
-    private const double Settled = 1e-7;
 
-    public Quadrature(OdeSystem system, TensorBasis basis)
+    /// <summary>Where a region ends within a cell, or data has kinks, no rule is exact. One point beyond the fewest serves well.</summary>
+    private const int PointsBeyondDegreeIfRough = 2;
+
+    private double? _volume;
+
+    /// <summary>A given rule on the whole box.</summary>
+    public Quadrature(TensorBasis basis, int[] pointsInCell)
     {
         Basis = basis;
-        Axes = new AxisPoints[basis.Dimension];
-        for (int axis = 0; axis < Axes.Length; axis++)
-        {
-            double exact = ExactPoints(system, basis, axis);
-            (int points, double error) = exact <= MostExactPoints ? ((int)exact, 0) : Probe(system, basis, axis);
-            Axes[axis] = AxisPoints.Gauss(basis.Axes[axis], points);
-            if (error > Error)
-            {
-                (Error, RoughestAxis) = (error, axis);
-            }
-        }
+        Axes = [.. basis.Axes.Select((axis, k) => AxisPoints.Gauss(axis, pointsInCell[k]))];
     }
-
-    private Quadrature(Quadrature whole, TensorBasis window) =>
-        (Basis, Axes) = (window, [.. window.Axes.Select((axis, k) => AxisPoints.Gauss(axis, whole.PointsInCell(k)))]);
 
     public TensorBasis Basis { get; }
 
     public AxisPoints[] Axes { get; }
 
-    /// <summary>An estimate of the relative error in the integral over a cell.</summary>
-    public double Error { get; }
+    public Measure Measure { get; private init; } = Measure.Box;
 
-    public int RoughestAxis { get; }
+    /// <summary>An estimate of the relative error in the integral over a whole cell.</summary>
+    public double Error { get; private init; }
+
+    public int RoughestAxis { get; private init; }
+
+    /// <summary>
+    /// The rule for an integrand. Along an axis in which that is a polynomial it is exact. Along any other, points are
+    /// added until the integrals over a sample of cells settle.
+    /// </summary>
+    public static Quadrature For(Integrand integrand, Measure measure, TensorBasis basis)
+    {
+        Coefficient[] coefficients = [.. integrand.Coefficients, .. measure.Weight is { } weight ? [weight] : (Coefficient[])[]];
+        bool isRough = measure.IsMasked || Array.Exists(coefficients, coefficient => coefficient.IsSampled);
+        var probe = new QuadratureProbe(Array.FindAll(coefficients, coefficient => !coefficient.IsSampled), measure, basis);
+        int[] points = new int[basis.Dimension];
+        double[] errors = new double[basis.Dimension];
+        for (int axis = 0; axis < points.Length; axis++)
+        {
+            (points[axis], errors[axis]) = ExactPoints(integrand, measure, basis, axis) is { } exact ? (exact, 0) : probe.Along(axis);
+            points[axis] = Math.Max(points[axis], isRough ? basis.Degree + PointsBeyondDegreeIfRough : 0);
+        }
+
+        return new(basis, points) { Measure = measure, Error = errors.Max(), RoughestAxis = Array.IndexOf(errors, errors.Max()) };
+    }
+
+    /// <summary>A bound on <see cref="PointsInCell"/>, to within one, that evaluates nothing.</summary>
+    public static int MostPoints(Integrand integrand, Measure measure, TensorBasis basis, int axis) =>
+        ExactPoints(integrand, measure, basis, axis) ?? (basis.Degree + QuadratureProbe.MostPointsBeyondDegree);
 
     public int PointsInCell(int axis) => Axes[axis].Count / Basis.Axes[axis].Cells;
 
-    /// <summary>The same rule on a window of the basis.</summary>
-    public Quadrature On(TensorBasis window) => new(this, window);
+    /// <summary>The same rule on a window of the basis. The measure must be the box.</summary>
+    public Quadrature On(TensorBasis window) => new(window, [.. Axes.Select((_, axis) => PointsInCell(axis))]);
 
-    /// <summary>A bound on <see cref="PointsInCell"/> that evaluates nothing.</summary>
-    public static int MostPoints(OdeSystem system, TensorBasis basis, int axis) =>
-        ExactPoints(system, basis, axis) is <= MostExactPoints and double exact ? (int)exact : basis.Degree + MostExtraPoints;
-
-    private static double ExactPoints(OdeSystem system, TensorBasis basis, int axis) =>
-        basis.Degree + 1 + (system.Expressions is { } roots ? Calculus.Degrees(roots, axis).Max() : double.PositiveInfinity);
-
-    private static (int Points, double Error) Probe(OdeSystem system, TensorBasis basis, int axis)
+    /// <summary>The mean of the weight over the box. Dividing by it turns integrals into means over the region.</summary>
+    /// <exception cref="InvalidInputException">The region is empty, or the weight is negative somewhere in it.</exception>
+    public double Volume(ThreadTeam team)
     {
-        int degree = basis.Degree;
-        double[] reference = Moments(system, basis, axis, degree + MostExtraPoints + 3);
-        for (int points = degree + 1; ; points++)
-        {
-            double[] moments = Moments(system, basis, axis, points);
-            double error = 0;
-            for (int first = 0; first < moments.Length; first += 2 * SampledCells)
-            {
-                double difference = 0, size = 0;
-                for (int i = first; i < first + (2 * SampledCells); i++)
-                {
-                    difference += Math.Abs(moments[i] - reference[i]);
-                    size += reference[i];
-                }
-
-                // A field that is not finite is reported by assembly.
-                error = difference / size > error ? difference / size : error;
-            }
-
-            if (error <= Settled || points == degree + MostExtraPoints)
-            {
-                return (points, error);
-            }
-        }
+        _volume ??= Measure.IsBox ? 1 : LatticeScan.Volume(Measure, Axes, team);
+        return _volume > 0 ? _volume.Value : throw new InvalidInputException(
+            $"The region is empty: no point of quadrature has any weight. {Measure} must overlap the box, and be wider than a cell.");
     }
 
-    /// <summary>For each component and sampled cell, the integrals along the axis of H² and of H² times the square of the steepest polynomial of the space.</summary>
-    private static double[] Moments(OdeSystem system, TensorBasis basis, int axis, int count)
+    /// <summary>n points integrate the degree 2n - 1. Null if that takes too many.</summary>
+    private static int? ExactPoints(Integrand integrand, Measure measure, TensorBasis basis, int axis)
     {
-        var rule = new GaussRule(count);
-        double[] points = new Grid([.. basis.Axes.Select(along => along.Axis)]).RandomPoints(SampledCells), rates = new double[points.Length], moments = new double[2 * points.Length];
-        SplineBasis probed = basis.Axes[axis];
-        for (int q = 0; q < count; q++)
-        {
-            for (int sample = 0; sample < SampledCells; sample++)
-            {
-                int cell = (int)((long)sample * (probed.Cells - 1) / (SampledCells - 1));
-                points[(axis * SampledCells) + sample] = probed.Axis.CoordinateAt(double.Lerp(probed.Knot(cell), probed.Knot(cell + 1), rule.Points[q]));
-            }
-
-            system.Rates.Evaluate(points, rates, SampledCells);
-            double steep = ((2 * basis.Degree) + 1) * Math.Pow(GaussRule.Legendre(basis.Degree, (2 * rule.Points[q]) - 1), 2);
-            for (int i = 0; i < rates.Length; i++)
-            {
-                moments[2 * i] += rule.Weights[q] * rates[i] * rates[i];
-                moments[(2 * i) + 1] += rule.Weights[q] * rates[i] * rates[i] * steep;
-            }
-        }
-
-        return moments;
+        double weight = measure.Weight is { } density ? new Component(density, 0).DegreeAlong(axis) : 0;
+        double points = basis.Degree + 1 + Math.Floor((integrand.DegreeAlong(axis) + weight) / 2);
+        return points <= MostExactPoints ? (int)points : null;
     }
 }

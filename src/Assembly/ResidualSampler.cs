@@ -2,12 +2,11 @@ using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
 using FemCoarse.Solvers.Operators;
-using FemCoarse.Systems;
 
 namespace FemCoarse.Assembly;
 
 /// <summary>
-/// Evaluates the fields of a panel, and their residuals H·∇Π - bΠ - a, on a lattice of points. It does not use the
+/// Evaluates the fields u of a panel, and their residuals L u - a, on a lattice of points. It does not use the
 /// assembled matrix, so it checks it, and a residual far below the matrix's round-off is still right.
 /// </summary>
 internal sealed class ResidualSampler
@@ -15,56 +14,82 @@ internal sealed class ResidualSampler
     private const int Lanes = Panel.Lanes;
 
     private readonly AxisPoints[] _lattice;
-    private readonly double _b;
     private readonly LineSweep _sweep;
     private readonly Worker[] _workers;
 
     /// <summary>For each point of a line and each function of its cell.</summary>
     private readonly Buffer<Shape> _shapes;
 
-    public ResidualSampler(OdeSystem system, double b, AxisPoints[] lattice, Arena arena, ThreadTeam team)
+    public ResidualSampler(DifferentialOperator applied, Measure measure, AxisPoints[] lattice, Arena arena, ThreadTeam team)
     {
-        (_lattice, _b) = (lattice, b);
+        _lattice = lattice;
         AxisPoints first = lattice[0];
         int functions = first.Basis.Degree + 1;
         _shapes = arena.Allocate<Shape>((long)first.Count * functions);
         for (int i = 0; i < _shapes.Length; i++)
         {
             (int point, int a) = Math.DivRem(i, functions);
-            _shapes[i] = new(first.Basis.Wrap(first.Cells[point] + a) * Lanes, first.Shape(point, a), first.Shape(point, a, slope: true));
+            _shapes[i] = new(first.Function(point, a) * Lanes, first.Shape(point, a), first.Shape(point, a, slope: true));
         }
 
-        // Each axis passes on the value, adds its own derivative, and passes on those of the later axes.
-        var terms = new AxisTerm[lattice.Length][][];
-        terms[0] = [];
-        for (int axis = 1; axis < lattice.Length; axis++)
+        var product = new KroneckerOperator<double>(first.Basis.Count, [.. lattice.Select((_, axis) => TermsOf(axis))], arena);
+        _sweep = new LineSweep(Array.ConvertAll(lattice, axis => axis.Count), team);
+        _workers = team.PerWorker(() =>
         {
-            AxisMatrix value = lattice[axis].Evaluation(slope: false);
-            terms[axis] = [[new(0, value)], [new(0, lattice[axis].Evaluation(slope: true))], .. Enumerable.Range(1, lattice.Length - 1 - axis).Select(input => new AxisTerm[] { new(input, value) })];
-        }
-
-        var product = new KroneckerOperator<double>(first.Basis.Count, terms, arena);
-        _sweep = new LineSweep([.. lattice.Select(axis => axis.Count)], team);
-        _workers = team.PerWorker(() => new Worker(
-            product.CreateReader(arena), new FieldLine(system, first.Coordinates, arena), arena.Allocate<double>((long)first.Count * Lanes), arena.Allocate<double>((long)first.Count * Lanes)));
+            var line = new OperatorLine([applied], measure, volume: 1, first.Coordinates, lattice.Length, arena);
+            Buffer<double> values = arena.Allocate<double>((long)first.Count * Lanes);
+            Buffer<double> residuals = arena.Allocate<double>(values.Length);
+            return new Worker(product.CreateReader(arena), line, line.Row(applied, 0), values, residuals);
+        });
     }
 
-    /// <summary>Receives a line of points, as panels.</summary>
+    /// <summary>Receives a line of points, as panels. Where the measure has no weight, both hold NaN.</summary>
     public delegate void LineHandler(int line, Buffer<double> values, Buffer<double> residuals);
 
-    /// <summary>The root mean square of each lane's residual, on a lattice of Gauss points. <paramref name="a"/> has an entry for each lane.</summary>
-    public double[] Norms(Buffer<double> panel, double[] a)
+    /// <summary>Each lane's squared residual times the weight, as a mean over the box. <paramref name="a"/> has an entry for each lane.</summary>
+    public double[] Squares(Buffer<double> panel, double[] a)
     {
-        double[] sums = Run(panel, a, null), norms = new double[Lanes];
+        double[] sums = Run(panel, a, null);
+        double[] squares = new double[Lanes];
         for (int i = 0; i < sums.Length; i++)
         {
-            norms[i % Lanes] += sums[i];
+            squares[i % Lanes] += sums[i];
         }
 
-        return Array.ConvertAll(norms, Math.Sqrt);
+        return squares;
     }
 
     public void Sample(Buffer<double> panel, double[] a, LineHandler handler) => Run(panel, a, handler);
+
+    private static void BlankOutside(Worker worker, int points)
+    {
+        for (int point = 0; point < points; point++)
+        {
+            if (worker.Line.Roots[point] == 0)
+            {
+                worker.Values.Row(point, Lanes).Span.Fill(double.NaN);
+                worker.Residuals.Row(point, Lanes).Span.Fill(double.NaN);
+            }
+        }
+    }
+
+    /// <summary>Each later axis passes on the value, adds its own derivative, and passes on those of the axes after it.</summary>
+    private AxisTerm[][] TermsOf(int axis)
+    {
+        if (axis == 0)
+        {
+            return [];
+        }
+
+        AxisMatrix value = _lattice[axis].Evaluation(slope: false);
+        List<AxisTerm[]> outputs = [[new(0, value)], [new(0, _lattice[axis].Evaluation(slope: true))]];
+        for (int input = 1; input < _lattice.Length - axis; input++)
+        {
+            outputs.Add([new(input, value)]);
+        }
+
+        return [.. outputs];
+    }
 
     private unsafe double[] Run(Buffer<double> panel, double[] a, LineHandler? handler)
     {
@@ -72,33 +97,48 @@ internal sealed class ResidualSampler
         _sweep.Run((start, end, index, task) =>
         {
             Worker worker = _workers[index];
-            double* local = stackalloc double[2 * Lanes];
-            a.CopyTo(new Span<double>(local + Lanes, Lanes));
+            double* taskSums = stackalloc double[Lanes];
+            double* targets = stackalloc double[Lanes];
+            a.CopyTo(new Span<double>(targets, Lanes));
             worker.Reader.Begin(panel);
             for (int line = start; line < end; line++)
             {
-                double weight = 1;
-                bool moved = true;
-                for (int axis = 1, rest = line; axis < _lattice.Length; axis++)
+                double weight = Place(worker.Line, line, isFirst: line == start);
+                if (worker.Line.Evaluate())
                 {
-                    (rest, int point) = Math.DivRem(rest, _lattice[axis].Count);
-                    weight *= _lattice[axis].Weights[point];
-                    if (moved || line == start)
-                    {
-                        worker.Field.Place(axis, _lattice[axis].Coordinates[point]);
-                    }
-
-                    moved &= point == 0;
+                    Evaluate(worker, worker.Reader.Read(line).Pointer, weight, targets, taskSums);
                 }
 
-                worker.Field.Evaluate();
-                Evaluate(worker, worker.Reader.Read(line).Pointer, weight, local + Lanes, local);
-                handler?.Invoke(line, worker.Values, worker.Residuals);
+                if (handler is not null)
+                {
+                    BlankOutside(worker, _lattice[0].Count);
+                    handler(line, worker.Values, worker.Residuals);
+                }
             }
 
-            new Span<double>(local, Lanes).CopyTo(sums.AsSpan(task * Lanes));
+            new Span<double>(taskSums, Lanes).CopyTo(sums.AsSpan(task * Lanes));
         });
         return sums;
+    }
+
+    /// <summary>Moves to a line from the one before it, and returns its Gauss weight.</summary>
+    private double Place(OperatorLine operators, int line, bool isFirst)
+    {
+        double weight = 1;
+        bool moved = true;
+        for (int axis = 1; axis < _lattice.Length; axis++)
+        {
+            (line, int point) = Math.DivRem(line, _lattice[axis].Count);
+            weight *= _lattice[axis].Weights[point];
+            if (moved || isFirst)
+            {
+                operators.Place(axis, _lattice[axis].Coordinates[point]);
+            }
+
+            moved &= point == 0;
+        }
+
+        return weight;
     }
 
     [MethodImpl(Simd.Hot)]
@@ -106,49 +146,67 @@ internal sealed class ResidualSampler
     {
         fixed (double* weights = _lattice[0].Weights)
         {
-            Simd.Run<double, Kernel>(new(this, worker, lines, weights, weight, a, sums));
+            Simd.Run<double, ResidualKernel>(new(this, worker, lines, weights, weight, a, sums));
         }
     }
 
     private readonly record struct Shape(nint Offset, double Value, double Slope);
 
-    private sealed record Worker(ILineReader<double> Reader, FieldLine Field, Buffer<double> Values, Buffer<double> Residuals);
+    /// <summary><paramref name="Rows"/> is the first of the operator's rows in <paramref name="Line"/>.</summary>
+    private sealed record Worker(
+        ILineReader<double> Reader, OperatorLine Line, Buffer<double> Rows, Buffer<double> Values, Buffer<double> Residuals);
 
-    private readonly unsafe struct Kernel(ResidualSampler sampler, Worker worker, double* lines, double* weights, double lineWeight, double* a, double* sums) : ISimdKernel<double>
+    /// <summary><paramref name="lines"/> holds a line of coefficients of the value, then one of each later derivative.</summary>
+    private readonly unsafe struct ResidualKernel(
+        ResidualSampler sampler, Worker worker, double* lines, double* weights, double lineWeight, double* a, double* sums) : ISimdKernel<double>
     {
         [MethodImpl(Simd.Hot)]
         public void Run<TV>()
             where TV : unmanaged, ISimd<TV, double>
         {
             AxisPoints first = sampler._lattice[0];
-            nint points = first.Count, functions = first.Basis.Degree + 1, lineStride = first.Basis.Count * Lanes;
-            nint rateStride = worker.Field.Stride, rateLength = sampler._lattice.Length * rateStride;
+            nint points = first.Count;
+            nint functions = first.Basis.Degree + 1;
+            nint lineStride = first.Basis.Count * Lanes;
+            nint rowStride = worker.Line.Stride;
+            nint lastRow = sampler._lattice.Length * rowStride;
+            double* roots = worker.Line.Roots.Pointer;
             for (int lane = 0; lane < Lanes; lane += TV.Count)
             {
-                TV sum = default, minusB = TV.Broadcast(-sampler._b), constant = TV.Load(a + lane);
+                TV sum = default;
+                TV target = TV.Load(a + lane);
                 Shape* shape = sampler._shapes.Pointer;
-                double* rates = worker.Field.Rates.Pointer, values = worker.Values.Pointer + lane, residuals = worker.Residuals.Pointer + lane, start = lines + lane;
-                for (nint point = 0; point < points; point++, rates++)
+                double* rows = worker.Rows.Pointer;
+                double* values = worker.Values.Pointer + lane;
+                double* residuals = worker.Residuals.Pointer + lane;
+                double* start = lines + lane;
+                for (nint point = 0; point < points; point++, rows++)
                 {
-                    TV value = default, slope = default, across = default;
+                    TV value = default;
+                    TV slope = default;
+                    TV across = default;
                     for (Shape* last = shape + functions; shape < last; shape++)
                     {
                         double* node = start + shape->Offset;
-                        TV coefficient = TV.Load(node), transport = default, shapeValue = TV.Broadcast(shape->Value);
-                        for (nint rate = rateStride; rate < rateLength; rate += rateStride)
+                        TV coefficient = TV.Load(node);
+                        TV transport = default;
+                        for (nint row = rowStride; row < lastRow; row += rowStride)
                         {
-                            transport = TV.MulAdd(TV.Load(node += lineStride), TV.Broadcast(rates[rate]), transport);
+                            node += lineStride;
+                            transport = TV.MulAdd(TV.Load(node), TV.Broadcast(rows[row]), transport);
                         }
 
+                        TV shapeValue = TV.Broadcast(shape->Value);
                         value = TV.MulAdd(coefficient, shapeValue, value);
                         slope = TV.MulAdd(coefficient, TV.Broadcast(shape->Slope), slope);
                         across = TV.MulAdd(transport, shapeValue, across);
                     }
 
-                    TV residual = TV.MulAdd(slope, TV.Broadcast(*rates), TV.MulAdd(minusB, value, across)) - constant;
+                    TV later = TV.MulAdd(TV.Broadcast(rows[lastRow]), value, across);
+                    TV residual = TV.MulAdd(slope, TV.Broadcast(*rows), later) - target;
                     TV.Store(values + (point * Lanes), value);
                     TV.Store(residuals + (point * Lanes), residual);
-                    sum = TV.MulAdd(residual * residual, TV.Broadcast(weights[point]), sum);
+                    sum = TV.MulAdd(residual * residual, TV.Broadcast(weights[point] * roots[point] * roots[point]), sum);
                 }
 
                 TV.Store(sums + lane, TV.MulAdd(sum, TV.Broadcast(lineWeight), TV.Load(sums + lane)));

@@ -28,10 +28,18 @@ internal sealed class AxisMatrix
 
     public double[] Values { get; }
 
-    public double this[int row, int column] =>
-        Array.IndexOf(Indices, column, Starts[row], Starts[row + 1] - Starts[row]) is >= 0 and int entry ? Values[entry] : 0;
+    public double this[int row, int column]
+    {
+        get
+        {
+            int entry = Array.IndexOf(Indices, column, Starts[row], Starts[row + 1] - Starts[row]);
+            return entry < 0 ? 0 : Values[entry];
+        }
+    }
 
-    public static AxisMatrix Column(double[] values) => new(1, [.. Enumerable.Range(0, values.Length + 1)], new int[values.Length], values);
+    /// <summary>A matrix of one column, which keeps its zeros.</summary>
+    public static AxisMatrix Column(double[] values) =>
+        new(1, [.. Enumerable.Range(0, values.Length + 1)], new int[values.Length], values);
 
     public double[] Diagonal()
     {
@@ -56,6 +64,48 @@ internal sealed class AxisMatrix
         sum.Add(this, weight);
         sum.Add(other, 1);
         return sum.Build();
+    }
+
+    public AxisMatrix Times(AxisMatrix right)
+    {
+        var product = new Builder(Rows, right.Columns);
+        for (int row = 0; row < Rows; row++)
+        {
+            for (int entry = Starts[row]; entry < Starts[row + 1]; entry++)
+            {
+                int middle = Indices[entry];
+                for (int other = right.Starts[middle]; other < right.Starts[middle + 1]; other++)
+                {
+                    product.Add(row, right.Indices[other], Values[entry] * right.Values[other]);
+                }
+            }
+        }
+
+        return product.Build();
+    }
+
+    /// <summary>Multiplies a tensor along the axis whose neighbours are <paramref name="stride"/> apart.</summary>
+    public double[] Apply(ReadOnlySpan<double> tensor, int stride)
+    {
+        int blocks = tensor.Length / Columns / stride;
+        double[] result = new double[blocks * Rows * stride];
+        for (int block = 0; block < blocks; block++)
+        {
+            for (int row = 0; row < Rows; row++)
+            {
+                Span<double> target = result.AsSpan(((block * Rows) + row) * stride, stride);
+                for (int entry = Starts[row]; entry < Starts[row + 1]; entry++)
+                {
+                    ReadOnlySpan<double> source = tensor.Slice(((block * Columns) + Indices[entry]) * stride, stride);
+                    for (int i = 0; i < target.Length; i++)
+                    {
+                        target[i] += Values[entry] * source[i];
+                    }
+                }
+            }
+        }
+
+        return result;
     }
 
     public AxisMatrix Transpose()

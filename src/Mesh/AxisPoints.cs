@@ -35,9 +35,25 @@ internal sealed class AxisPoints
         for (int point = 0; point < points.Count; point++)
         {
             (int cell, int q) = Math.DivRem(point, perCell);
-            double left = basis.Knot(cell), width = basis.Knot(cell + 1) - left;
+            double left = basis.Knot(cell);
+            double width = basis.Knot(cell + 1) - left;
             points.Place(point, cell, left + (width * rule.Points[q]));
             points.Weights[point] = width * rule.Weights[q] / basis.Axis.Cells;
+        }
+
+        return points;
+    }
+
+    /// <summary>One point for each function, near its peak. A spline can take any values at them.</summary>
+    public static AxisPoints Greville(SplineBasis basis)
+    {
+        var points = new AxisPoints(basis, basis.Count);
+        double period = basis.Axis.Cells;
+        for (int point = 0; point < points.Count; point++)
+        {
+            double position = basis.Greville(point);
+            position -= basis.Periodic ? Math.Floor(position / period) * period : 0;
+            points.Place(point, basis.CellAt(position), position);
         }
 
         return points;
@@ -50,17 +66,25 @@ internal sealed class AxisPoints
     public static AxisPoints Uniform(SplineBasis basis, int perCell, int first, int count)
     {
         int Cell(int point) => basis.CellAt((double)(first + point) / perCell);
-        var points = new AxisPoints(basis.Window(Cell(0), Cell(count - 1) - Cell(0) + 1), count);
+        SplineBasis window = basis.Window(Cell(0), Cell(count - 1) - Cell(0) + 1);
+        var points = new AxisPoints(window, count);
         for (int point = 0; point < count; point++)
         {
-            points.Place(point, Cell(point) - points.Basis.First, (double)(first + point) / perCell);
+            points.Place(point, Cell(point) - window.First, (double)(first + point) / perCell);
         }
 
         return points;
     }
 
     /// <summary>The value, or the slope, at a point of the <paramref name="local"/>-th function of its cell.</summary>
-    public double Shape(int point, int local, bool slope = false) => (slope ? _slopes : _values)[(point * (Basis.Degree + 1)) + local];
+    public double Shape(int point, int local, bool slope = false)
+    {
+        double[] table = slope ? _slopes : _values;
+        return table[(point * (Basis.Degree + 1)) + local];
+    }
+
+    /// <summary>Which function of the basis the <paramref name="local"/>-th of a point's cell is.</summary>
+    public int Function(int point, int local) => Basis.Wrap(Cells[point] + local);
 
     /// <summary>The matrix that takes coefficients to values, or slopes, at the points.</summary>
     public AxisMatrix Evaluation(bool slope)
@@ -70,24 +94,27 @@ internal sealed class AxisPoints
         {
             for (int a = 0; a <= Basis.Degree; a++)
             {
-                matrix.Add(point, Basis.Wrap(Cells[point] + a), Shape(point, a, slope));
+                matrix.Add(point, Function(point, a), Shape(point, a, slope));
             }
         }
 
         return matrix.Build();
     }
 
-    /// <summary>The band of ∫ w φ_i φ_j, where either function may be differentiated. <paramref name="weight"/> is w at each point, or null for 1.</summary>
+    /// <summary>
+    /// The band of ∫ w φ_i φ_j, where either function may be differentiated. <paramref name="weight"/> is w at each point, or null for 1.
+    /// </summary>
     public AxisBand Integrate(double[]? weight = null, bool rowSlope = false, bool columnSlope = false)
     {
         var band = new AxisBand(Basis);
         for (int point = 0; point < Count; point++)
         {
+            double measure = Weights[point] * (weight?[point] ?? 1);
             for (int a = 0; a <= Basis.Degree; a++)
             {
                 for (int b = 0; b <= Basis.Degree; b++)
                 {
-                    band[Basis.Wrap(Cells[point] + a), b - a] += Weights[point] * (weight?[point] ?? 1) * Shape(point, a, rowSlope) * Shape(point, b, columnSlope);
+                    band[Function(point, a), b - a] += measure * Shape(point, a, rowSlope) * Shape(point, b, columnSlope);
                 }
             }
         }

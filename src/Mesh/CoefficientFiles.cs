@@ -10,24 +10,27 @@ namespace FemCoarse.Mesh;
 /// </summary>
 internal sealed class CoefficientFiles(string folder, int length) : IDisposable
 {
+    private const int ZerosInWrite = 1 << 17;
+
     private readonly List<IDisposable> _resources = [];
 
     /// <summary>Takes the whole of the disk space at once, since a mapped write to a full disk would kill the process.</summary>
     public Memory<double> Create()
     {
         string path = Path.Combine(folder, $".{Path.GetRandomFileName()}.partial");
-        var file = new FileStream(path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, Share = FileShare.Delete, BufferSize = 0 });
+        var file = new FileStream(path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Delete, bufferSize: 0);
         _resources.Add(file);
 
         // The open file outlives its name, so not even a kill leaves it behind.
         File.Delete(path);
-        double[] zeros = new double[Math.Min(length, 1 << 17)];
+        double[] zeros = new double[Math.Min(length, ZerosInWrite)];
         for (long done = 0; done < length; done += zeros.Length)
         {
             file.Write(MemoryMarshal.AsBytes(zeros.AsSpan()));
         }
 
-        using var map = MemoryMappedFile.CreateFromFile(file, null, 0, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, leaveOpen: true);
+        using var map = MemoryMappedFile.CreateFromFile(
+            file, mapName: null, capacity: 0, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, leaveOpen: true);
         var view = new View(map.CreateViewAccessor(), length);
         _resources.Add(view);
         return view.Memory;

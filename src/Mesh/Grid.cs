@@ -36,6 +36,9 @@ public sealed class Grid
         return true;
     }
 
+    /// <inheritdoc/>
+    public override string ToString() => string.Join(" × ", Axes.Select(axis => $"({axis})"));
+
     /// <summary>Points spread over the box, always the same ones. Coordinate <c>k</c> of point <c>i</c> is at <c>k * count + i</c>.</summary>
     internal double[] RandomPoints(int count)
     {
@@ -43,7 +46,8 @@ public sealed class Grid
         double[] points = new double[Dimension * count];
         for (int i = 0; i < points.Length; i++)
         {
-            points[i] = double.Lerp(Axes[i / count].Min, Axes[i / count].Max, random.NextDouble());
+            Axis axis = Axes[i / count];
+            points[i] = double.Lerp(axis.Min, axis.Max, random.NextDouble());
         }
 
         return points;

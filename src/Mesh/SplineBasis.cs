@@ -9,6 +9,10 @@ namespace FemCoarse.Mesh;
 /// </summary>
 internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
 {
+    /// <summary>A smaller weight of a prolongation is the round-off of a 0.</summary>
+    private const double LeastWeight = 1e-13;
+
+    /// <summary>The basis that this is a <see cref="Window"/> of, if it is one.</summary>
     private SplineBasis? _whole;
 
     public Axis Axis { get; } = axis;
@@ -31,20 +35,44 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
     /// The functions that are alive on a run of cells, as a basis of those cells. On a periodic axis the run may pass either
     /// end. A window serves assembly and sampling only.
     /// </summary>
-    public SplineBasis Window(int first, int cells) => first == 0 && cells == Cells ? this : new(Axis, Degree, stride) { _whole = this, First = first, Cells = cells, Periodic = false };
+    public SplineBasis Window(int first, int cells) => first == 0 && cells == Cells
+        ? this
+        : new(Axis, Degree, stride) { _whole = this, First = first, Cells = cells, Periodic = false };
 
     /// <summary>Which function of the whole basis one of a window's is.</summary>
     public int InWhole(int function) => _whole?.Wrap(First + function) ?? function;
 
     /// <summary>The coordinate of a position, which in a window may lie beyond the ends of a periodic axis.</summary>
-    public double CoordinateAt(double position) => Axis.CoordinateAt(position < 0 || position > Axis.Cells ? position - (Math.Floor(position / Axis.Cells) * Axis.Cells) : position);
+    public double CoordinateAt(double position)
+    {
+        bool beyond = position < 0 || position > Axis.Cells;
+        double turns = beyond ? Math.Floor(position / Axis.Cells) : 0;
+        return Axis.CoordinateAt(position - (turns * Axis.Cells));
+    }
+
+    /// <summary>The mean of a function's inner knots. As coefficients, these positions give the position itself.</summary>
+    public double Greville(int function)
+    {
+        double sum = 0;
+        for (int knot = 0; knot < Degree; knot++)
+        {
+            sum += Knot(function - knot);
+        }
+
+        return sum / Degree;
+    }
 
     /// <summary>The function that an index stands for, which may lie beyond either end; -1 if there is none.</summary>
     [MethodImpl(Simd.Inline)]
     public int Wrap(int function)
     {
         int count = Count;
-        return (uint)function < (uint)count ? function : Periodic ? ((function % count) + count) % count : -1;
+        if ((uint)function < (uint)count)
+        {
+            return function;
+        }
+
+        return Periodic ? ((function % count) + count) % count : -1;
     }
 
     /// <summary>The left end of a cell. Beyond the axis, knots repeat its ends or continue periodically.</summary>
@@ -81,7 +109,8 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
         }
 
         // A single periodic function is constant, and its slope is 0 exactly instead of by cancellation.
-        double previous = 0, scale = Count == 1 ? 0 : Degree / Axis.CellWidth;
+        double scale = Count == 1 ? 0 : Degree / Axis.CellWidth;
+        double previous = 0;
         for (int a = 0; a < Degree; a++)
         {
             double share = scale * values[a] / (Knot(cell + a + 1) - Knot(cell + a + 1 - Degree));
@@ -91,6 +120,27 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
 
         slopes[Degree] = previous;
         RaiseDegree(cell, Degree, position, values);
+    }
+
+    /// <summary>The derivatives of order <see cref="Degree"/> of a cell's functions, up to one factor for the whole axis.</summary>
+    public double[] HighestDerivatives(int cell)
+    {
+        double[] derivatives = new double[Degree + 1];
+        derivatives[0] = 1;
+        for (int order = 1; order <= Degree; order++)
+        {
+            double previous = 0;
+            for (int a = 0; a < order; a++)
+            {
+                double share = derivatives[a] / (Knot(cell + a + 1) - Knot(cell + a + 1 - order));
+                derivatives[a] = previous - share;
+                previous = share;
+            }
+
+            derivatives[order] = previous;
+        }
+
+        return derivatives;
     }
 
     /// <summary>The matrix that writes each function of <paramref name="coarse"/> in this basis (the Oslo algorithm).</summary>
@@ -109,7 +159,7 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
 
             for (int a = 0; a <= Degree; a++)
             {
-                matrix.Add(function, coarse.Wrap(cell + a), Math.Abs(weights[a]) < 1e-13 ? 0 : weights[a]);
+                matrix.Add(function, coarse.Wrap(cell + a), Math.Abs(weights[a]) < LeastWeight ? 0 : weights[a]);
             }
         }
 
@@ -122,7 +172,9 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
         double carried = 0;
         for (int a = 0; a < order; a++)
         {
-            double left = Knot(cell + a + 1 - order), right = Knot(cell + a + 1), share = values[a] / (right - left);
+            double left = Knot(cell + a + 1 - order);
+            double right = Knot(cell + a + 1);
+            double share = values[a] / (right - left);
             values[a] = carried + ((right - position) * share);
             carried = (position - left) * share;
         }

@@ -71,13 +71,14 @@ public sealed class SplineField
     /// <returns>The number of points outside the grid.</returns>
     public int Evaluate(ReadOnlySpan<double> points, Span<double> values, Span<double> gradients = default)
     {
-        int dimension = Space.Grid.Dimension, outside = 0;
+        int dimension = Space.Grid.Dimension;
         ArgumentOutOfRangeException.ThrowIfNotEqual(points.Length, values.Length * dimension);
         if (!gradients.IsEmpty)
         {
             ArgumentOutOfRangeException.ThrowIfNotEqual(gradients.Length, points.Length);
         }
 
+        int outside = 0;
         for (int i = 0; i < values.Length; i++)
         {
             Span<double> gradient = gradients.IsEmpty ? default : gradients.Slice(i * dimension, dimension);
@@ -87,6 +88,12 @@ public sealed class SplineField
         return outside;
     }
 
-    private static ArgumentOutOfRangeException Outside(ReadOnlySpan<double> point) =>
-        new(nameof(point), $"The point ({string.Join(", ", point.ToArray().Select(x => Wording.Number(x, 15)))}) is outside the grid.");
+    /// <inheritdoc/>
+    public override string ToString() => $"A field of {Space}";
+
+    private static ArgumentOutOfRangeException Outside(ReadOnlySpan<double> point)
+    {
+        string coordinates = string.Join(", ", point.ToArray().Select(x => Wording.Number(x, 15)));
+        return new(nameof(point), $"The point ({coordinates}) is outside the grid.");
+    }
 }

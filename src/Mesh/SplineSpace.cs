@@ -1,3 +1,5 @@
+using FemCoarse.Systems;
+
 namespace FemCoarse.Mesh;
 
 /// <summary>
@@ -14,7 +16,9 @@ public sealed class SplineSpace
     {
         ArgumentNullException.ThrowIfNull(grid);
         Grid = grid;
-        Degree = degree is >= 1 and <= MaxDegree ? degree : throw new InvalidInputException($"The degree must be 1, 2 or 3, not {degree}.");
+        Degree = degree is >= 1 and <= MaxDegree
+            ? degree
+            : throw new InvalidInputException($"The degree must be 1, 2 or 3, not {degree}.");
         Basis = new TensorBasis([.. grid.Axes.Select(axis => new SplineBasis(axis, degree))]);
     }
 
@@ -28,4 +32,18 @@ public sealed class SplineSpace
     public long Unknowns => Basis.Size;
 
     internal TensorBasis Basis { get; }
+
+    /// <summary>The field that agrees with a function at one point for each coefficient. Its error is of order degree + 1.</summary>
+    /// <exception cref="InvalidInputException">The function is not a scalar, or not finite at one of the points.</exception>
+    public SplineField Interpolate(Coefficient function)
+    {
+        ArgumentNullException.ThrowIfNull(function);
+        function.RequireScalar("A field");
+        function.RequireDimension(Grid.Dimension);
+        MemoryBudget.Require($"A field of {Wording.Count(Basis.Nodes)} coefficients", sizeof(double) * Basis.Nodes, null, "Use fewer cells.");
+        return new(Interpolation.OnBox(function, Basis), this);
+    }
+
+    /// <inheritdoc/>
+    public override string ToString() => $"{Wording.Count(Basis.Nodes)} B-splines of degree {Degree} on {Grid}";
 }

@@ -8,6 +8,8 @@ namespace FemCoarse.Mesh;
 internal sealed class TensorBasis
 {
     private const int FewestCellsToCoarsen = 3;
+
+    /// <summary>An axis is coarsened along with the strongest unless it is this many times weaker.</summary>
     private const double Anisotropy = 3;
 
     public TensorBasis(SplineBasis[] axes)
@@ -38,26 +40,41 @@ internal sealed class TensorBasis
 
     public int Lines => (int)(Size / LineLength);
 
-    /// <summary>The mean of each function over the domain.</summary>
-    public double[] Means()
+    /// <summary>The most entries in a row of a grid matrix.</summary>
+    public int LongestRow => (int)Math.Pow(Width, Dimension);
+
+    /// <summary>How far apart neighbours along an axis are in the numbering.</summary>
+    public long Stride(int axis)
     {
-        double[] means = [1];
-        foreach (SplineBasis axis in Axes)
+        long stride = 1;
+        for (int earlier = 0; earlier < axis; earlier++)
         {
-            double[] inner = means;
-            means = new double[inner.Length * axis.Count];
-            for (int i = 0; i < axis.Count; i++)
-            {
-                double mean = (axis.Knot(i + 1) - axis.Knot(i - Degree)) / (Degree + 1) / axis.Axis.Cells;
-                Array.ConvertAll(inner, factor => factor * mean).CopyTo(means, i * inner.Length);
-            }
+            stride *= Axes[earlier].Count;
         }
 
-        return means;
+        return stride;
     }
+
+    /// <summary>The basis of the same box and degree, with other numbers of cells.</summary>
+    public TensorBasis WithCells(int[] cells) => new([.. Axes.Select((basis, k) =>
+        new SplineBasis(new Axis(basis.Axis.Min, basis.Axis.Max, cells[k], basis.Axis.Periodic), Degree))]);
 
     /// <summary>The Kronecker factors of the matrix that writes the functions of a coarser basis in this one.</summary>
     public AxisMatrix[] ProlongationFrom(TensorBasis coarse) => [.. Axes.Select((axis, k) => axis.ProlongationFrom(coarse.Axes[k]))];
+
+    /// <summary>Turns integrals against the functions of this basis into those against the functions of a coarser one.</summary>
+    public double[] Restrict(ReadOnlySpan<double> integrals, TensorBasis coarse)
+    {
+        AxisMatrix[] factors = ProlongationFrom(coarse);
+        double[] restricted = [];
+        for (int axis = Dimension - 1; axis >= 0; axis--)
+        {
+            restricted = factors[axis].Transpose().Apply(integrals, (int)Stride(axis));
+            integrals = restricted;
+        }
+
+        return restricted;
+    }
 
     /// <summary>
     /// The next coarser basis, or null if there is none. An axis waits while the flow crosses far fewer of its cells than
@@ -73,6 +90,11 @@ internal sealed class TensorBasis
             most = Math.Max(most, Crossings(axis));
         }
 
-        return most < 0 ? null : new([.. Axes.Select((basis, axis) => Crossings(axis) >= most / Anisotropy ? basis.Coarsen() : basis)]);
+        if (most < 0)
+        {
+            return null;
+        }
+
+        return new([.. Axes.Select((basis, axis) => Crossings(axis) >= most / Anisotropy ? basis.Coarsen() : basis)]);
     }
 }

@@ -4,19 +4,33 @@ using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers;
 
-/// <summary>A symmetric matrix between the B-splines of a space, numbered with the first axis fastest. Any number of threads may use it at once.</summary>
+/// <summary>
+/// A symmetric matrix between the B-splines of a space, numbered with the first axis fastest.
+/// Any number of threads may use it at once.
+/// </summary>
 public sealed class GridOperator : ISymmetricOperator
 {
+    private const string Remedy = "Use its products, or fewer cells.";
+
     private readonly TensorBasis _basis;
     private readonly ILineOperator<double> _product;
-    private readonly Func<Arena, CancellationToken, IGridMatrix> _rows;
+    private readonly RowSource _rows;
     private readonly SharedArena _memory;
     private readonly long? _memoryLimit;
     private readonly ConcurrentBag<ILineReader<double>> _idle = [];
 
-    /// <summary><paramref name="product"/> takes one vector. <paramref name="rows"/> may have to assemble the matrix, in the arena that it is given.</summary>
-    internal GridOperator(TensorBasis basis, ILineOperator<double> product, Func<Arena, CancellationToken, IGridMatrix> rows, SharedArena memory, long? memoryLimit) =>
-        (_basis, _product, _rows, _memory, _memoryLimit) = (basis, product, rows, memory, memoryLimit);
+    /// <summary><paramref name="rows"/> is a quicker way to the rows than the matrix's own, if there is one.</summary>
+    internal GridOperator(IGridOperator matrix, SharedArena memory, long? memoryLimit, RowSource? rows = null)
+    {
+        _basis = matrix.Basis;
+        _product = matrix.ForOneVector(memory.Arena);
+        _rows = rows ?? ((_, _) => matrix);
+        _memory = memory;
+        _memoryLimit = memoryLimit;
+    }
+
+    /// <summary>Gives the rows of a matrix, which it may have to assemble in <paramref name="arena"/>.</summary>
+    internal delegate IGridMatrix RowSource(Arena arena, CancellationToken cancellation);
 
     internal delegate void RowAction(int row, ReadOnlySpan<int> columns, ReadOnlySpan<double> values);
 
@@ -37,9 +51,9 @@ public sealed class GridOperator : ISymmetricOperator
         fixed (double* source = vector)
         {
             reader.Begin(new(source, Size));
-            for (int line = 0, lines = _basis.Lines, length = _basis.LineLength; line < lines; line++)
+            for (int line = 0; line < _basis.Lines; line++)
             {
-                reader.Read(line).Span.CopyTo(product[(line * length)..]);
+                reader.Read(line).Span.CopyTo(product[(line * _basis.LineLength)..]);
             }
         }
 
@@ -51,61 +65,96 @@ public sealed class GridOperator : ISymmetricOperator
     /// <exception cref="ObjectDisposedException">The matrices were disposed of.</exception>
     public CsrMatrix ToCsr(CancellationToken cancellation = default)
     {
-        if (Entries > Array.MaxLength)
-        {
-            throw new InvalidInputException($"The matrix has {Wording.Count(Entries)} entries, more than 32-bit indices can count. Use its products, or fewer cells.");
-        }
-
-        MemoryBudget.Require($"A sparse matrix of {Wording.Count(Entries)} entries", (12.0 * Entries) + (8 * (Size + StencilLayout.Entries(_basis))), _memoryLimit, "Use its products, or fewer cells.");
-        int[] starts = new int[Size + 1], allColumns = new int[Entries], nextUpper = new int[Size];
+        RequireRoomForCsr();
+        int[] starts = new int[Size + 1];
+        int[] allColumns = new int[Entries];
         double[] allValues = new double[Entries];
-        ForEachRow(
-            (row, columns, values) =>
-            {
-                columns.CopyTo(allColumns.AsSpan(starts[row]));
-                values.CopyTo(allValues.AsSpan(starts[row]));
-                int diagonal = columns.IndexOf(row);
-                (starts[row + 1], nextUpper[row]) = (starts[row] + columns.Length, starts[row] + diagonal + 1);
-                for (int entry = 0; entry < diagonal; entry++)
-                {
-                    allValues[nextUpper[columns[entry]]++] = values[entry];
-                }
-            },
-            cancellation);
+        int[] nextUpper = new int[Size];
+        ForEachRow(CopyRow, cancellation);
         return new(starts, allColumns, allValues);
+
+        void CopyRow(int row, ReadOnlySpan<int> columns, ReadOnlySpan<double> values)
+        {
+            columns.CopyTo(allColumns.AsSpan(starts[row]));
+            values.CopyTo(allValues.AsSpan(starts[row]));
+            starts[row + 1] = starts[row] + columns.Length;
+
+            // The lower triangle overwrites the upper, which may differ from it by round-off.
+            int diagonal = columns.IndexOf(row);
+            nextUpper[row] = starts[row] + diagonal + 1;
+            for (int entry = 0; entry < diagonal; entry++)
+            {
+                allValues[nextUpper[columns[entry]]++] = values[entry];
+            }
+        }
     }
 
-    internal static double CountEntries(TensorBasis basis) => basis.Axes.Aggregate(1.0, (entries, axis) => entries * (axis.Periodic
-        ? (double)axis.Count * Math.Min(axis.Count, basis.Width)
-        : ((double)axis.Count * basis.Width) - (axis.Degree * (axis.Degree + 1))));
+    /// <inheritdoc/>
+    public override string ToString() => $"A symmetric matrix of order {Wording.Count(Size)}, with {Wording.Count(Entries)} entries";
 
-    /// <summary>Visits the rows in order, with ascending columns. The repeats of a short periodic axis are summed.</summary>
+    internal static double CountEntries(TensorBasis basis)
+    {
+        double entries = 1;
+        foreach (SplineBasis axis in basis.Axes)
+        {
+            double cutOffAtEnds = axis.Degree * (axis.Degree + 1);
+            entries *= axis.Periodic
+                ? (double)axis.Count * Math.Min(axis.Count, basis.Width)
+                : ((double)axis.Count * basis.Width) - cutOffAtEnds;
+        }
+
+        return entries;
+    }
+
+    /// <summary>Visits the rows in order, with ascending columns.</summary>
     internal void ForEachRow(RowAction visit, CancellationToken cancellation)
     {
         using SharedArena.Lease lease = _memory.Use();
         using var arena = new Arena();
         IGridMatrix matrix = _rows(arena, cancellation);
-        int[] columns = new int[(int)Math.Pow(_basis.Width, _basis.Dimension)];
+        int[] columns = new int[_basis.LongestRow];
         double[] values = new double[columns.Length];
         for (int row = 0; row < Size; row++)
         {
             cancellation.ThrowIfCancellationRequested();
-            int listed = matrix.ReadRow(row, columns, values), count = 1;
-            Array.Sort(columns, values, 0, listed);
-            for (int entry = 1; entry < listed; entry++)
-            {
-                if (columns[entry] == columns[count - 1])
-                {
-                    values[count - 1] += values[entry];
-                }
-                else
-                {
-                    (columns[count], values[count]) = (columns[entry], values[entry]);
-                    count++;
-                }
-            }
-
+            int listed = matrix.ReadRow(row, columns, values);
+            int count = SortAndMerge(columns, values, listed);
             visit(row, columns.AsSpan(0, count), values.AsSpan(0, count));
         }
+    }
+
+    /// <summary>Sums the repeats of a short periodic axis, and returns the number of distinct columns.</summary>
+    private static int SortAndMerge(int[] columns, double[] values, int listed)
+    {
+        Array.Sort(columns, values, 0, listed);
+        int count = 1;
+        for (int entry = 1; entry < listed; entry++)
+        {
+            if (columns[entry] == columns[count - 1])
+            {
+                values[count - 1] += values[entry];
+            }
+            else
+            {
+                columns[count] = columns[entry];
+                values[count] = values[entry];
+                count++;
+            }
+        }
+
+        return count;
+    }
+
+    private void RequireRoomForCsr()
+    {
+        string entries = Wording.Count(Entries);
+        if (Entries > Array.MaxLength)
+        {
+            throw new InvalidInputException($"The matrix has {entries} entries, more than 32-bit indices can count. {Remedy}");
+        }
+
+        double copy = ((double)(sizeof(int) + sizeof(double)) * Entries) + (2.0 * sizeof(int) * Size);
+        double stencil = sizeof(double) * StencilLayout.Entries(_basis);
+        MemoryBudget.Require($"A sparse matrix of {entries} entries", copy + stencil, _memoryLimit, Remedy);
     }
 }

@@ -26,6 +26,18 @@ public abstract class Coefficient
     /// <summary>The fewest coordinates that a point must have.</summary>
     internal virtual int Inputs => 0;
 
+    /// <summary>Whether it interpolates data, and so is only as smooth as that is.</summary>
+    internal virtual bool IsSampled => false;
+
+    /// <summary>Positive where this coefficient is defined. Null if that is everywhere.</summary>
+    internal virtual Coefficient? Support => null;
+
+    /// <summary>The names of the coordinates in messages, if they are not x1, x2 and so on.</summary>
+    internal IReadOnlyList<string>? CoordinateNames { get; set; }
+
+    /// <summary>What a message calls a component, if it has a name.</summary>
+    internal Func<int, string>? ComponentName { get; set; }
+
     /// <summary>A constant.</summary>
     public static implicit operator Coefficient(double value) => Constant(value);
 
@@ -48,7 +60,9 @@ public abstract class Coefficient
     public static Coefficient Parse(OdeSystem system, params string[] formulas)
     {
         ArgumentNullException.ThrowIfNull(system);
-        return Parse(system.Scope, formulas);
+        FormulaCoefficient parsed = Parse(system.Scope, formulas);
+        parsed.CoordinateNames = system.Variables;
+        return parsed;
     }
 
     /// <summary>Wraps a scalar function. It is called from several threads at once.</summary>
@@ -94,6 +108,39 @@ public abstract class Coefficient
 
     /// <summary>As a <see cref="BatchFunction"/>.</summary>
     internal abstract void Evaluate(ReadOnlySpan<double> points, Span<double> values, int count);
+
+    /// <summary>An evaluator for one thread. The coordinates are a multiple of 8, and stay as they are.</summary>
+    internal virtual CoefficientLine OnLines(double[] firstCoordinates, int dimension, Arena arena) =>
+        new BatchLine(this, firstCoordinates, dimension, arena);
+
+    /// <exception cref="InvalidInputException">It has several components.</exception>
+    internal void RequireScalar(string role)
+    {
+        if (Components != 1)
+        {
+            throw new InvalidInputException($"{role} must be a scalar, but {Wording.Quote($"{this}")} has {Components} components.");
+        }
+    }
+
+    /// <exception cref="InvalidInputException">It needs more coordinates than there are.</exception>
+    internal void RequireDimension(int dimension)
+    {
+        if (Inputs > dimension)
+        {
+            throw new InvalidInputException($"{Wording.Quote($"{this}")} needs {Inputs} coordinates, but the grid has {dimension}.");
+        }
+    }
+
+    /// <summary>A point, as a message gives it.</summary>
+    internal string Describe(double[] point) =>
+        Wording.Point(CoordinateNames?.Count == point.Length ? CoordinateNames : [.. point.Select((_, axis) => $"x{axis + 1}")], point);
+
+    internal InvalidInputException NotFinite(int component, double value, double[] point)
+    {
+        string name = ComponentName?.Invoke(component) ?? $"The coefficient {Wording.Quote($"{this}")}";
+        string fault = double.IsNaN(value) ? "not a number" : "infinite";
+        return new($"{name} is {fault} at {Describe(point)}. Choose a domain on which it is finite.");
+    }
 
     private static FormulaCoefficient Parse(NameScope scope, string[] formulas)
     {

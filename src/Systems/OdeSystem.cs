@@ -28,7 +28,7 @@ public sealed class OdeSystem
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
         _text = new(roots, Dimension);
-        Rates = _text;
+        Rates = Named(_text);
     }
 
     private OdeSystem(IEnumerable<string> variables, IVectorField code, Func<int, Coefficient> ratesOfDimension)
@@ -36,7 +36,7 @@ public sealed class OdeSystem
         _code = code;
         Variables = CheckedNames(variables);
         Parameters = new Dictionary<string, double>();
-        Rates = ratesOfDimension(Dimension);
+        Rates = Named(ratesOfDimension(Dimension));
     }
 
     /// <summary>The names of the variables. Their order is the order of the axes everywhere.</summary>
@@ -166,6 +166,13 @@ public sealed class OdeSystem
         }
 
         return [.. indices];
+    }
+
+    private Coefficient Named(Coefficient rates)
+    {
+        rates.CoordinateNames = Variables;
+        rates.ComponentName = row => $"The equation {Variables[row]}'{(Equations is null ? "" : $" = {Wording.Quote(Equations[row])}")}";
+        return rates;
     }
 
     private static Expression[] ParseAll(IReadOnlyList<Definition> equations, NameScope scope) =>

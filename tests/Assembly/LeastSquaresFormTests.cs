@@ -1,4 +1,5 @@
 using FemCoarse.Assembly;
+using FemCoarse.Assembly.Factorised;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
@@ -43,12 +44,13 @@ public sealed class LeastSquaresFormTests : IDisposable
         for (int i = 0; i < cases; i++)
         {
             PiProblem problem = Problems.Random(random, dimension, degree, nodes);
-            var form = new LeastSquaresForm(problem.System, problem.B, problem.Space);
+            Discretisation form = problem.Discretise();
+            DifferentialOperator applied = problem.Operator;
             Pencil expanded = form.Discretise(problem.Space.Basis, matrixFree: false, _arena, _team);
-            (StencilMatrix summed, Buffer<double> load) = LeastSquaresAssembler.Assemble(problem.System, problem.B, form.Quadrature!, _arena, _team);
-            Pencil[] pencils = [expanded, new(summed, expanded.Mass, load), .. form.MatrixFree is null ? [] : new[] { form.Discretise(problem.Space.Basis, matrixFree: true, _arena, _team) }];
+            (StencilMatrix summed, Buffer<double> load) = FactorisedAssembler.Assemble(new([new(applied, applied)], applied), form.Quadrature, _arena, _team);
+            Pencil[] pencils = [expanded, new(summed, expanded.Mass, load, Constraints.None, _arena), .. form.MatrixFree is null ? [] : new[] { form.Discretise(problem.Space.Basis, matrixFree: true, _arena, _team) }];
             SplineField u = RandomField(problem.Space, random), v = RandomField(problem.Space, random);
-            (double stiffness, double mass, double work) = PlainForm.Integrate(problem, form.Quadrature!, u, v);
+            (double stiffness, double mass, double work) = PlainForm.Integrate(problem, form.Quadrature, u, v);
             double size = expanded.Trace + 1;
             foreach (Pencil pencil in pencils)
             {
@@ -56,19 +58,16 @@ public sealed class LeastSquaresFormTests : IDisposable
                 Problems.AssertClose(mass, Product(pencil.Mass, u, v, i % Lanes), 0, 1e-14);
                 Problems.AssertClose(work, pencil.Load.Span.ToArray().Zip(u.Coefficients.ToArray(), (f, x) => f * x).Sum(), 0, 1e-13 * size);
                 Problems.AssertClose(3 * (stiffness + (size * mass)), Product(pencil.Stiffness.Shifted(pencil.Mass, size, 3, _arena, _team), u, v, 7 - (i % Lanes)), 0, 1e-5 * size);
-                if (pencil.Stiffness is IGridMatrix rows)
-                {
-                    Problems.AssertClose(stiffness + (size * mass), RowProduct(new ShiftedRows(rows, pencil.Mass, size, 1), u, v), 0, 1e-13 * size);
-                }
+                Problems.AssertClose(stiffness + (size * mass), RowProduct(new ShiftedRows(pencil.Stiffness, pencil.Mass, size, 1), u, v), 0, 1e-13 * size);
 
                 double[] unit = new double[problem.Space.Unknowns];
                 int node = random.Next(unit.Length);
                 unit[node] = 1;
                 var shape = new SplineField(problem.Space, unit);
-                Problems.AssertClose(Product(pencil.Stiffness, shape, shape, 0), pencil.Stiffness.Diagonal[node], 0, 1e-13 * size);
+                Problems.AssertClose(Product(pencil.Stiffness, shape, shape, 0), pencil.Diagonal[node], 0, 1e-13 * size);
             }
 
-            Problems.AssertClose(Math.Sqrt(Product(summed, u, u, 0)), FieldSamples.ResidualNorms(problem, [(u.Coefficients, 0)], form.Quadrature!, _team)[0], 1e-10, 1e-7);
+            Problems.AssertClose(Math.Sqrt(Product(summed, u, u, 0)), FieldSamples.ResidualNorms(problem, [(u.Coefficients, 0)], form.Quadrature, _team)[0], 1e-10, 1e-7);
         }
     }
 
@@ -78,7 +77,7 @@ public sealed class LeastSquaresFormTests : IDisposable
     public void APolynomialFieldGetsExactlyEnoughPoints(string first, string second, int alongX, int alongY)
     {
         PiProblem problem = Problems.OnCube(1, 3, 2, 1, 0, first, second);
-        var quadrature = new Quadrature(problem.System, problem.Space.Basis);
+        Quadrature quadrature = problem.Discretise().Quadrature;
         Assert.Equal((alongX, alongY, 0), (quadrature.PointsInCell(0), quadrature.PointsInCell(1), quadrature.Error));
     }
 
@@ -88,7 +87,7 @@ public sealed class LeastSquaresFormTests : IDisposable
         // For Π = x, the mean of (H·∇Π)² is that of exp(2x).
         PiProblem problem = Problems.OnCube(2, 4, 1, 0, 0, "x' = exp(x)");
         var line = new SplineField(problem.Space, [-2, -1, 0, 1, 2]);
-        Pencil pencil = new LeastSquaresForm(problem.System, 0, problem.Space).Discretise(problem.Space.Basis, matrixFree: false, _arena, _team);
+        Pencil pencil = problem.Discretise().Discretise(problem.Space.Basis, matrixFree: false, _arena, _team);
         Problems.AssertClose(Math.Sinh(4) / 4, Product(pencil.Stiffness, line, line, 0), 1e-8);
     }
 
@@ -100,7 +99,7 @@ public sealed class LeastSquaresFormTests : IDisposable
     public void OnlyAFieldThatSeparatesWithoutCancellingIsMatrixFree(string equation, double min, bool separates)
     {
         var space = new SplineSpace(new Grid(new Axis(min, min + 2, 4), new Axis(min, min + 2, 4)));
-        Assert.Equal(separates, new LeastSquaresForm(OdeSystem.Parse(equation, "y' = 1"), 0, space).MatrixFree is not null);
+        Assert.Equal(separates, new PiProblem(OdeSystem.Parse(equation, "y' = 1"), space).Discretise().MatrixFree is not null);
     }
 
     private static SplineField RandomField(SplineSpace space, Random random) => new(space, [.. Enumerable.Range(0, (int)space.Unknowns).Select(_ => (2 * random.NextDouble()) - 1)]);

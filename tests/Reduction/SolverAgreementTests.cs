@@ -62,7 +62,7 @@ public sealed class SolverAgreementTests
         // For b = -0.5, x + 2 is null and has a mean.
         PiProblem problem = Problems.OnCube(1, 9, 2, 3, b, b == 0 ? ["x' = y", "y' = -x"] : ["x' = -0.5*(x + 2)", "y' = x*y"]);
         PiSolution solution = problem.Solve(new() { Solver = solver, Modes = 4 });
-        var quadrature = new Quadrature(problem.System, problem.Space.Basis);
+        Quadrature quadrature = problem.Discretise().Quadrature;
         Assert.Equal(b == 0 ? 2 : 1, solution.Nullity);
         for (int i = 0; i < 4; i++)
         {
@@ -116,7 +116,7 @@ public sealed class SolverAgreementTests
     {
         PiProblem problem = Problems.BuiltIn("hald", 16, 1);
         var options = new PiOptions { Solver = PiSolver.Multigrid, MemoryLimit = problem.EstimateMemory() * 2 / 3 };
-        Assert.NotNull(new PiPlan(problem, options).Nested!.Levels[^1].Chain);
+        Assert.NotNull(new PiPlan(problem, options).Solver.Hierarchy!.Finest.Chain);
         PiSolution solution = problem.Solve(options);
         Problems.AssertClose(0.032742235, solution.Eigenvalues[5], 1e-5);
         Problems.AssertClose(0.7191105, solution.ParticularResidual, 1e-5);
@@ -136,7 +136,7 @@ public sealed class SolverAgreementTests
     {
         PiProblem problem = Problems.BuiltIn("lorenz", 40, 1);
         var options = new PiOptions { Tolerance = 1e-10, MaxIterations = 15 };
-        Assert.Equal(PiSolver.Multigrid, new PiPlan(problem, options).Solver);
+        Assert.Equal(PiSolver.Multigrid, PiPlan.NameOf(new PiPlan(problem, options).Solver.Solver));
         Assert.False(problem.Solve(options with { Solver = PiSolver.Multigrid }).Converged);
         PiSolution solution = problem.Solve(options);
         Assert.Equal((true, PiSolver.Direct), (solution.Converged, solution.Solver));

@@ -22,8 +22,9 @@ public sealed class PartitionTests
             problem = trial % 5 < 2 ? Problems.AsCode(problem) : problem;
             TensorBasis basis = trial % 7 == 0 ? problem.Space.Basis.Coarsen() ?? problem.Space.Basis : problem.Space.Basis;
             using var arena = new Arena();
-            (LeastSquaresForm form, Quadrature quadrature) = (new(problem.System, problem.B, problem.Space), new(problem.System, basis));
-            Pencil whole = form.Discretise(quadrature, matrixFree: false, arena, team);
+            Discretisation form = problem.Discretise();
+            Quadrature quadrature = form.QuadratureOn(basis);
+            Pencil whole = form.Integrate(quadrature, matrixFree: false, arena, team);
             int ranks = random.Next(2, 13);
             Partition[] parts = [.. Enumerable.Range(0, ranks).Select(rank => new Partition(basis, Partition.Cuts(basis, ranks), rank))];
             long[] numbers = parts[0].Numbers(basis);
@@ -35,12 +36,12 @@ public sealed class PartitionTests
             foreach (Partition part in parts.Where(part => part.Owned.Count > 0))
             {
                 TensorBasis window = part.Support();
-                (Pencil local, long[] own) = (form.Discretise(quadrature.On(window), matrixFree: false, arena, team), part.Numbers(window));
+                (Pencil local, long[] own) = (form.Integrate(quadrature.On(window), matrixFree: false, arena, team), part.Numbers(window));
                 int[] node = new int[basis.Dimension];
                 for (int row = 0; row < part.Owned.Count; row++)
                 {
                     (int here, int there) = (part.InWindow(window, row, node), Array.IndexOf(numbers, part.Owned.First + row));
-                    Assert.Equal(Product((IGridMatrix)whole.Stiffness, there, numbers, field), Product((IGridMatrix)local.Stiffness, here, own, field), 1e-12 * whole.Trace);
+                    Assert.Equal(Product(whole.Stiffness, there, numbers, field), Product(local.Stiffness, here, own, field), 1e-12 * whole.Trace);
                     Assert.Equal(Product(whole.Mass, there, numbers, field), Product(local.Mass, here, own, field), 1e-14);
                     Assert.Equal(whole.Load[there], local.Load[here], 1e-12 * Math.Sqrt(whole.Trace));
                 }

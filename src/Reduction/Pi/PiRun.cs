@@ -1,56 +1,47 @@
-using System.Diagnostics;
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Reduction.Pi;
 
 /// <summary>One solve of a <see cref="PiProblem"/>: runs the plan, then checks the answer by quadrature.</summary>
-internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, ThreadTeam team, IProgress<SolveProgress>? progress)
+internal sealed class PiRun(PiProblem problem, PiPlan plan, ThreadTeam team, IProgress<SolveProgress>? progress)
 {
+    /// <summary>The part of the time that has passed when the check starts.</summary>
     private const double CheckingStarts = 0.95;
 
     private readonly SplineSpace _space = problem.Space;
     private double _fraction;
 
-    public PiSolution Solve(long started)
+    public PiSolution Solve()
     {
         Report("checking the field", 0);
-        FieldLine.RequireFinite(problem.System, [.. _space.Grid.Axes.Select(axis => Enumerable.Range(0, axis.Cells + 1).Select(node => axis.CoordinateAt(node)).ToArray())], team);
-        (Spectrum spectrum, PiSolver solver) = FindSpectrum();
+        plan.Source.RequireFinite(LatticeScan.Corners(_space.Basis), team);
+        Spectrum spectrum = Eigensolver.Solve(
+            plan.Source, _space.Basis, plan.Request, plan.Solver, team, (stage, part) => Report(stage, part * CheckingStarts));
+
         Report("checking residuals", CheckingStarts);
-        Quadrature quadrature = plan.Form.Quadrature!;
-        var check = new PiCheck(problem, options, plan.Request, spectrum);
-        double[][] vectors = [.. check.Entries.Select(mode => mode.Vector is [] ? Constant(1) : mode.Vector)];
-        Array.ForEach(vectors, vector => PiCheck.FixSign(vector));
-        double[] particular = ParticularOf(spectrum, check.Level, [.. vectors.Where((_, mode) => check.IsTruncated(check.Entries[mode]))]);
-        double[] norms = FieldSamples.ResidualNorms(problem, [.. vectors.Select(vector => (new ReadOnlyMemory<double>(vector), 0.0)), (particular, problem.A)], quadrature, team);
-        PiSolution solution = check.Conclude([.. vectors.Select(vector => new SplineField(vector, _space))], new(particular, _space), norms, quadrature, solver);
+        var check = new PiCheck(problem, plan.Options, plan.Request, spectrum);
+        double[][] modes = Array.ConvertAll(check.Entries, mode => mode.Vector is [] ? Constant(1) : mode.Vector);
+        Array.ForEach(modes, mode => Vectors.FixSign(mode));
+        double[][] nullModes = [.. modes.Where((_, index) => check.IsTruncated(check.Entries[index]))];
+        double[] particular = Particular(spectrum, check, nullModes);
+
+        Quadrature quadrature = plan.Source.Quadrature;
+        (ReadOnlyMemory<double>, double)[] fields = [.. modes.Select(mode => (new ReadOnlyMemory<double>(mode), 0.0)), (particular, problem.A)];
+        double[] norms = FieldSamples.ResidualNorms(problem, fields, quadrature, team);
+        SplineField Field(double[] coefficients) => new(coefficients, _space);
+        PiSolution solution = check.Conclude(Array.ConvertAll(modes, Field), Field(particular), norms, quadrature, PiPlan.NameOf(spectrum.Solver));
         Report("done", 1);
-        return solution with { AssemblyTime = plan.Form.Elapsed, Elapsed = Stopwatch.GetElapsedTime(started) };
+        return solution with { AssemblyTime = spectrum.AssemblyTime };
     }
 
-    private void Report(string stage, double fraction) => progress?.Report(new(stage, _fraction = fraction > _fraction ? fraction : _fraction));
-
-    private (Spectrum Spectrum, PiSolver Solver) FindSpectrum()
+    private void Report(string stage, double fraction)
     {
-        if (plan.Nested is null)
-        {
-            using var arena = new Arena();
-            Pencil pencil = plan.Form.Discretise(_space.Basis, matrixFree: false, arena, team);
-            Report("decomposing", 0.1);
-            return (DenseEigensolver.Solve(pencil, plan.Request, team.Cancellation), PiSolver.Svd);
-        }
-
-        using var solver = new NestedEigensolver(plan.Form, plan.Request, team, (stage, part) => Report(stage, part * CheckingStarts))
-        {
-            Fallback = plan.Fallback,
-            SpareBytes = plan.SpareBytes,
-            FallbackSpareBytes = plan.FallbackSpareBytes,
-        };
-        return (solver.Solve(plan.Nested), solver.Factored ? PiSolver.Direct : PiSolver.Multigrid);
+        _fraction = fraction > _fraction ? fraction : _fraction;
+        progress?.Report(new(stage, _fraction));
     }
 
     private double[] Constant(double value)
@@ -60,28 +51,43 @@ internal sealed class PiRun(PiProblem problem, PiOptions options, PiPlan plan, T
         return coefficients;
     }
 
-    private double[] ParticularOf(Spectrum spectrum, double level, double[][] nullModes)
+    /// <summary>What was solved for, which is orthogonal to the null modes, plus what was known beforehand, which is made so.</summary>
+    private double[] Particular(Spectrum spectrum, PiCheck check, double[][] nullModes)
     {
-        if (spectrum.Particular is { Vector: var solved })
+        double[]? solved = spectrum.Particular?.Vector;
+        if (solved is not null)
         {
-            foreach (ref double entry in solved.AsSpan())
-            {
-                entry *= problem.A;
-            }
-
-            return solved;
+            Vectors.Scale(check.LoadSize, solved);
         }
 
-        double[] particular = Constant(level);
-        if (level != 0 && nullModes.Length > 0)
+        if (spectrum.Lifting is null && check.Level == 0)
         {
-            double[] means = _space.Basis.Means();
-            foreach (double[] mode in nullModes)
-            {
-                Vectors.AddMultiple(-level * Vectors.Dot(means, mode), mode, particular);
-            }
+            return solved ?? Constant(0);
+        }
+
+        double[] particular = spectrum.Lifting?.Coefficients ?? Constant(check.Level);
+        Orthogonalise(particular, nullModes);
+        if (solved is not null)
+        {
+            Vectors.AddMultiple(1, solved, particular);
         }
 
         return particular;
+    }
+
+    private void Orthogonalise(double[] field, double[][] modes)
+    {
+        if (modes.Length == 0 || Vectors.Largest(field) == 0)
+        {
+            return;
+        }
+
+        using var arena = new Arena();
+        double[] moments = new double[field.Length];
+        new VectorProduct(plan.Source.Mass(arena, team), null, arena, team).Apply(field, moments);
+        foreach (double[] mode in modes)
+        {
+            Vectors.AddMultiple(-Vectors.Dot(moments, mode), mode, field);
+        }
     }
 }

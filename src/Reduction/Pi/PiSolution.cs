@@ -1,12 +1,17 @@
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.Reduction.Pi;
 
 /// <summary>The candidates for Π: a particular solution, and the null and near-null modes that may be added to it.</summary>
 public sealed record PiSolution
 {
-    internal PiSolution(PiProblem problem, PiOptions options, SplineField particular) =>
-        (Problem, Options, Particular) = (problem, options, particular);
+    internal PiSolution(PiProblem problem, PiOptions options, SplineField particular)
+    {
+        Problem = problem;
+        Options = options;
+        Particular = particular;
+    }
 
     /// <summary>The problem that was solved.</summary>
     public PiProblem Problem { get; }
@@ -17,7 +22,10 @@ public sealed record PiSolution
     /// <summary>The least-squares solution that is orthogonal, in L², to the null modes.</summary>
     public SplineField Particular { get; }
 
-    /// <summary>‖H·∇Π - a - bΠ‖ / ‖a‖ of <see cref="Particular"/>, recomputed by quadrature; 0 when a = 0.</summary>
+    /// <summary>
+    /// ‖H·∇Π - a - bΠ‖ / ‖a‖ of <see cref="Particular"/>, recomputed by quadrature. When a = 0 it is 0, or with fixed
+    /// values it is relative to the residual of their <see cref="Constraints.Lift"/>.
+    /// </summary>
     public double ParticularResidual { get; internal init; }
 
     /// <summary>The lowest eigenfunctions of K x = μ M x. They are orthogonal in L², and each has a root mean square of 1.</summary>
@@ -31,6 +39,9 @@ public sealed record PiSolution
 
     /// <summary>How many of the modes, from the first, are null: with a residual at round-off, or with μ below <see cref="PiOptions.Cutoff"/>.</summary>
     public int Nullity { get; internal init; }
+
+    /// <summary>The B-splines that reach into the region and lie on no fixed face.</summary>
+    public long Unknowns { get; internal init; }
 
     /// <summary>Whether every mode and the particular solution reached the tolerance, or the round-off of the matrix if that is larger.</summary>
     public bool Converged { get; internal init; }
@@ -55,4 +66,13 @@ public sealed record PiSolution
 
     /// <summary>The part of <see cref="Elapsed"/> that assembly on the finest grid took.</summary>
     internal TimeSpan AssemblyTime { get; init; }
+
+    /// <inheritdoc cref="Selector.Select(PiSolution, SelectionOptions?, CancellationToken)"/>
+    public PiSelection Select(SelectionOptions? options = null, CancellationToken cancellation = default) =>
+        Selector.Select(this, options, cancellation);
+
+    /// <summary>How the solve ended, and the first eigenvalues.</summary>
+    public override string ToString() =>
+        $"{(Converged ? "Converged" : "Not converged")} after {Iterations} iterations ({Solver}), "
+        + $"nullity {Nullity}, eigenvalues {Wording.Numbers(Eigenvalues)}";
 }

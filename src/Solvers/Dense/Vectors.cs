@@ -118,6 +118,32 @@ internal static class Vectors
     /// <summary>The vector of length 1 in the same direction.</summary>
     public static double[] Normalised(ReadOnlySpan<double> vector) => Scaled(vector, 1 / Norm(vector));
 
+    /// <summary>The first entry that is nearly the largest in size. Unlike the largest, round-off does not pick it among equals.</summary>
+    public static double FirstLarge(ReadOnlySpan<double> vector)
+    {
+        // No ratio that a symmetry would give.
+        const double NearlyLargest = 0.73;
+        double threshold = NearlyLargest * Largest(vector);
+        foreach (double entry in vector)
+        {
+            if (Math.Abs(entry) > threshold)
+            {
+                return entry;
+            }
+        }
+
+        return 0;
+    }
+
+    /// <summary>Makes <see cref="FirstLarge"/> positive, so that every solver gives the same mode and not its negative.</summary>
+    public static void FixSign(Span<double> vector)
+    {
+        if (FirstLarge(vector) < 0)
+        {
+            AddMultiple(-2, vector, vector);
+        }
+    }
+
     /// <summary>The vector that is 1 at one index and 0 elsewhere.</summary>
     public static double[] Unit(int index, int length)
     {

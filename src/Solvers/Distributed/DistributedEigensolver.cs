@@ -292,7 +292,7 @@ internal sealed class DistributedEigensolver(
                 value = value > 0 ? 1 / value : 0;
             }
         });
-        return Finest.Load.Square(weights) > 1e-14;
+        return Finest.Load.Square(weights) > Pencil.LeastLoad;
     }
 
     /// <summary>Refines x by rough solves of K d = f - K x, with the null modes kept out of both sides.</summary>

@@ -14,6 +14,15 @@ internal sealed class BlockIteration
     /// <summary>A value below this part of the highest is found to the absolute accuracy that one of that size would be.</summary>
     private const double Small = 1e-8;
 
+    /// <summary>No value is pursued beyond this part of its round-off.</summary>
+    private const double PartOfRoundOff = 1e-6;
+
+    /// <summary>A guard whose error is below this part of its gap to the last mode will not overtake it.</summary>
+    private const double PartOfGap = 0.01;
+
+    /// <summary>The blocks X, P and W of the search space.</summary>
+    private const int AllBlocks = 3;
+
     private readonly SpectrumRequest _request;
     private readonly BlockVectors _vectors;
     private readonly RayleighRitz _ritz;
@@ -24,12 +33,16 @@ internal sealed class BlockIteration
     /// <summary>The last lane solves K x = <paramref name="load"/>·f unless that is 0. The first <paramref name="modes"/> lanes are modes.</summary>
     public BlockIteration(BlockVectors vectors, SpectrumRequest request, int modes, double load, double shift)
     {
-        (_vectors, _request, Modes, _load, _shift) = (vectors, request, modes, load, shift);
+        _vectors = vectors;
+        _request = request;
+        _load = load;
+        _shift = shift;
+        Modes = modes;
         _ritz = new RayleighRitz(vectors.Width, modes, load != 0, request.ConstantIsNull, shift);
         _products = new BlockProducts(vectors.Width);
-        Measure(directions: false);
-        Step(1);
-        Measure(directions: false);
+        Evaluate(directions: false);
+        Step(blocks: 1);
+        Evaluate(directions: false);
     }
 
     /// <summary>The lanes that hold modes: those asked for, then guards, which speed them up and keep one from being missed.</summary>
@@ -61,17 +74,23 @@ internal sealed class BlockIteration
     }
 
     /// <summary>The largest Σ K_ii x_i² of a mode: what the shift must be seen against.</summary>
-    public double Magnitude => Modes == 0 ? 0 : RoundOffs[..Modes].Max() / RoundOff;
+    public double Magnitude => Vectors.Largest(RoundOffs.AsSpan(0, Modes)) / RoundOff;
 
     /// <summary>Iterates until <see cref="Error"/> is within the tolerance, or <see cref="Iterations"/> has reached the limit.</summary>
     public bool Run(IPreconditioner preconditioner, bool exact, double tolerance, int limit, Action<double> report)
     {
-        var estimator = new ErrorEstimator(_vectors.Width, exact);
+        var estimators = new ErrorEstimator?[_vectors.Width];
+        double[] errors = new double[_vectors.Width];
         for (; ; Iterations++)
         {
             _vectors.Precondition(preconditioner, _products);
-            double[] measures = [.. Values.Select((_, lane) => _products.Stiffness[(2 * _vectors.Width) + lane][lane])];
-            Error = RelativeError(estimator.Add(Values, RoundOffs, measures), tolerance);
+            for (int lane = 0; lane < errors.Length; lane++)
+            {
+                ErrorEstimator estimator = estimators[lane] ??= new(exact);
+                errors[lane] = estimator.Add(Values[lane], RoundOffs[lane], _products.CorrectionEnergy(lane));
+            }
+
+            Error = RelativeError(errors, tolerance);
             if (Error <= tolerance || Iterations >= limit || double.IsNaN(Error))
             {
                 return Error <= tolerance;
@@ -79,44 +98,51 @@ internal sealed class BlockIteration
 
             report(Error);
             _vectors.Extend(_products);
-            Step(3);
-            Measure(directions: true);
+            Step(AllBlocks);
+            Evaluate(directions: true);
         }
     }
 
     private void Step(int blocks)
     {
-        _ritz.Solve(_products, blocks, Array.ConvertAll(RoundOffs, roundOff => Math.Max(roundOff, _request.Cutoff)));
+        double[] nullThresholds = new double[RoundOffs.Length];
+        for (int lane = 0; lane < nullThresholds.Length; lane++)
+        {
+            nullThresholds[lane] = Math.Max(RoundOffs[lane], _request.Cutoff);
+        }
+
+        _ritz.Solve(_products, blocks, nullThresholds);
         _vectors.Update(_ritz.Combinations, _ritz.Constants, blocks);
     }
 
-    private void Measure(bool directions)
+    /// <summary>Forms the residuals afresh, and from them the values.</summary>
+    private void Evaluate(bool directions)
     {
-        int width = _vectors.Width;
+        int last = _vectors.Width - 1;
         _vectors.Residuals(_ritz.Multipliers, _load, directions, _products);
-        (Values, RoundOffs) = (new double[width], new double[width]);
-        for (int lane = 0; lane < width; lane++)
+        Values = new double[last + 1];
+        RoundOffs = new double[last + 1];
+        for (int lane = 0; lane < Modes; lane++)
         {
-            double energy = _products.Stiffness[lane][lane] + Vectors.Dot(_ritz.Multipliers[lane], _products.Mass[lane]);
-            if (lane < Modes)
-            {
-                (Values[lane], RoundOffs[lane]) = (energy / _products.Mass[lane][lane], RoundOff * ((_products.Magnitudes[lane] / _products.Mass[lane][lane]) + _shift));
-            }
-            else if (lane == width - 1)
-            {
-                (Values[lane], RoundOffs[lane]) = ((_load * (_load - _products.Work)) + energy, RoundOff * (_products.Magnitudes[lane] + (_load * _load)));
-            }
+            double mass = _products.Mass[lane][lane];
+            Values[lane] = Energy(lane) / mass;
+            RoundOffs[lane] = RoundOff * ((_products.Magnitudes[lane] / mass) + _shift);
         }
+
+        if (last >= Modes)
+        {
+            Values[last] = (_load * (_load - _products.Work)) + Energy(last);
+            RoundOffs[last] = RoundOff * (_products.Magnitudes[last] + (_load * _load));
+        }
+
+        // xᵀ(K x - load·f), from the residual, which has M X Λ taken out.
+        double Energy(int lane) => _products.Stiffness[lane][lane] + Vectors.Dot(_ritz.Multipliers[lane], _products.Mass[lane]);
     }
 
-    /// <summary>A coarse level has a loose tolerance, but finds its null modes in full: they are exact on the finer levels too.</summary>
     private double RelativeError(double[] errors, double tolerance)
     {
-        double floor = Small * _request.Tolerance / tolerance;
-        double Relative(int lane, double size, double reference) =>
-            errors[lane] / Math.Max(Math.Max(size, floor * reference), 1e-6 * RoundOffs[lane] / tolerance);
-
-        double error = _load == 0 ? 0 : Relative(errors.Length - 1, Values[^1], _load * _load), highest = Highest ?? _shift;
+        double highest = Highest ?? _shift;
+        double error = _load == 0 ? 0 : Relative(errors.Length - 1, Values[^1], _load * _load);
         for (int lane = 0; lane < _request.Modes; lane++)
         {
             error = Math.Max(error, Relative(lane, Values[lane], highest));
@@ -124,8 +150,20 @@ internal sealed class BlockIteration
 
         // The first guard need only show that it will not fall below the last mode, or not by more than the tolerance.
         int guard = _request.Modes;
-        return guard == 0 || guard >= Modes
-            ? error
-            : Math.Max(error, Relative(guard, Math.Max(Values[guard], 0.01 * (Values[guard] - Values[guard - 1]) / tolerance), highest));
+        if (guard > 0 && guard < Modes)
+        {
+            double gap = Values[guard] - Values[guard - 1];
+            error = Math.Max(error, Relative(guard, Math.Max(Values[guard], PartOfGap * gap / tolerance), highest));
+        }
+
+        return error;
+
+        double Relative(int lane, double size, double reference)
+        {
+            // A coarse level has a loose tolerance, but finds its null modes in full: they are exact on the finer levels too.
+            double small = Small * _request.Tolerance / tolerance * reference;
+            double unresolved = PartOfRoundOff * RoundOffs[lane] / tolerance;
+            return errors[lane] / Math.Max(Math.Max(size, small), unresolved);
+        }
     }
 }

@@ -1,28 +1,8 @@
 using System.Runtime.CompilerServices;
-using FemCoarse.Mesh;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Eigen;
-
-/// <summary>Inner products of the search space S = [X P W] of a <see cref="BlockVectors"/>, indexed by its columns.</summary>
-internal sealed class BlockProducts(int lanes)
-{
-    /// <summary>Sᵀ M S. Only the entries that a pass measures are set, on either side of the diagonal.</summary>
-    public double[][] Mass { get; } = SmallMatrix.Zeros(3 * lanes, 3 * lanes);
-
-    /// <summary>Sᵀ R in the columns of X, and Sᵀ K S in the others.</summary>
-    public double[][] Stiffness { get; } = SmallMatrix.Zeros(3 * lanes, 3 * lanes);
-
-    /// <summary>Sᵀ M 1.</summary>
-    public double[] Means { get; } = new double[3 * lanes];
-
-    /// <summary>Σ K_ii x_i² for each lane of X: the size of the terms that cancel in xᵀKx.</summary>
-    public double[] Magnitudes { get; } = new double[lanes];
-
-    /// <summary>fᵀx of the last lane.</summary>
-    public double Work { get; set; }
-}
 
 /// <summary>
 /// The long vectors of the block iteration: iterates X, directions P and preconditioned residuals W. Products with K and M
@@ -34,43 +14,61 @@ internal sealed class BlockVectors
     private const int Square = Panel.Square;
 
     private readonly Pencil _pencil;
+    private readonly FreeNodes _free;
     private readonly LineSweep _sweep;
+
+    /// <summary>In each of X, P and W.</summary>
     private readonly int _panels;
-    private readonly long _line;
 
     /// <summary>The panels of X, then of P, then of W.</summary>
     private readonly Buffer<double>[] _space;
     private readonly Buffer<float>[] _residuals;
     private readonly Buffer<float> _correction;
-    private readonly Worker[] _workers;
+    private readonly LineWorkspace[] _workspaces;
 
-    /// <summary>Blocks of <see cref="Panel.Square"/> numbers, for each task to add up and for all to read.</summary>
+    /// <summary>The <see cref="PassSums"/> of each task.</summary>
     private readonly Buffer<double> _sums;
+
+    /// <summary>A square block for each panel of S, and one of constants, towards each panel of X and P.</summary>
     private readonly Buffer<double> _weights;
 
     /// <summary>Takes over <paramref name="iterates"/>, the panels of X.</summary>
     public BlockVectors(Pencil pencil, Buffer<double>[] iterates, Arena arena, ThreadTeam team)
     {
-        TensorBasis basis = pencil.Basis;
-        (_pencil, _sweep, _panels, _line) = (pencil, new LineSweep(basis, team), iterates.Length, (long)basis.LineLength * Lanes);
-        _space = [.. iterates, .. Each(2 * _panels, () => arena.Allocate<double>(basis.Size * Lanes))];
-        _residuals = Each(_panels, () => arena.Allocate<float>(basis.Size * Lanes));
-        _correction = arena.Allocate<float>(basis.Size * Lanes);
-        _workers = team.PerWorker(() => new Worker(
-            Each(_panels, () => pencil.Stiffness.CreateReader(arena)), Each(_panels, () => pencil.Mass.CreateReader(arena)), new Buffer<double>[_panels], arena.Allocate<double>(2 * _panels * _line)));
-        _sums = arena.Allocate<double>(_sweep.Tasks * SumsLength);
-        _weights = arena.Allocate<double>(2 * _panels * ((3 * _panels) + 1) * Square);
+        _pencil = pencil;
+        _free = pencil.Free;
+        _sweep = new LineSweep(_free, team);
+        _panels = iterates.Length;
+        _space = new Buffer<double>[3 * _panels];
+        _residuals = new Buffer<float>[_panels];
+        for (int panel = 0; panel < _space.Length; panel++)
+        {
+            _space[panel] = panel < _panels ? iterates[panel] : _free.NewPanel<double>(arena);
+        }
+
+        for (int panel = 0; panel < _panels; panel++)
+        {
+            _residuals[panel] = _free.NewPanel<float>(arena);
+        }
+
+        _correction = _free.NewPanel<float>(arena);
+        _workspaces = team.PerWorker(() => new LineWorkspace(pencil, _panels, arena));
+        _sums = arena.Allocate<double>(_sweep.Tasks * PassSums.Length(_panels));
+        _weights = arena.Allocate<double>((_space.Length + 1) * FirstOfW * Square);
     }
+
+    private delegate void LineAction(int line, LineWorkspace workspace, PassSums sums);
 
     public int Width => _panels * Lanes;
 
     /// <summary>Two single-precision panels that hold nothing between iterations.</summary>
     public Buffer<float> Scratch => _space[^1].As<float>();
 
-    /// <summary>For each panel of X or W: its products under M and K with every panel of S, then a block of lane sums.</summary>
-    private long SumsLength => _panels * ((6L * _panels) + 1) * Square;
+    private int FirstOfW => 2 * _panels;
 
-    public static double Bytes(double nodes, int panels) => nodes * Lanes * ((3.5 * panels * sizeof(double)) + sizeof(float));
+    /// <summary>X, P and W in double precision, R in single, and one panel for the preconditioner's result.</summary>
+    public static double Bytes(double nodes, int panels) =>
+        nodes * Lanes * ((panels * ((3 * sizeof(double)) + sizeof(float))) + sizeof(float));
 
     /// <summary>
     /// Forms R = K X - M X Λ, less <paramref name="load"/> times f in the last lane, and its products with X and, if there are
@@ -80,31 +78,41 @@ internal sealed class BlockVectors
     {
         SetWeights(multipliers, -1);
         int rows = directions ? 2 * _panels : _panels;
-        Run(0, (line, worker, sums) =>
+        PassSums total = Run(firstMultiplied: 0, (line, workspace, sums) =>
         {
+            NodeRange nodes = _free.Range(line);
             for (int q = 0; q < _panels; q++)
             {
-                Buffer<double> mass = worker.MassLines[q] = worker.Mass[q].Read(line), residual = worker.Stiffness[q].Read(line), x = Line(q, line);
-                for (int r = q == _panels - 1 ? 0 : q; r <= q; r++)
+                bool isLast = q == _panels - 1;
+                Buffer<double> x = Line(q, line);
+                Buffer<double> residual = workspace.Stiffness[q].Read(line, nodes);
+                workspace.MassLines[q] = workspace.Mass[q].Read(line, nodes);
+                for (int r = isLast ? 0 : q; r <= q; r++)
                 {
-                    Panel.AddMixture(worker.MassLines[r], Weights(r, q), residual);
+                    Panel.AddMixture(workspace.MassLines[r], Weights(r, q), residual);
                 }
 
-                if (load != 0 && q == _panels - 1)
+                if (load != 0 && isLast)
                 {
-                    LaneSums(sums, q)[2 * Lanes] += SubtractLoad(load, _pencil.Load.Row(line, _line / Lanes), x, residual);
+                    sums.Work(q) += SubtractLoad(load, _free.Line(_pencil.Load, line, lanes: 1), x, residual);
                 }
 
-                AddProducts(line, rows, q, mass, residual, 0, sums);
-                Panel.AddSquares(x, _pencil.Stiffness.Diagonal.Row(line, _line / Lanes), LaneSums(sums, q).Slice(Lanes, Lanes));
-                Panel.Narrow(residual, _pencil.Scale, _residuals[q].Row(line, _line));
+                AddProducts(line, rows, q, workspace.MassLines[q], residual, firstStiffnessRow: 0, sums);
+                Panel.AddSquares(x, _free.Line(_pencil.Diagonal, line, lanes: 1), sums.Magnitudes(q));
+                Panel.Narrow(residual, _pencil.Scale, _free.Line(_residuals[q], line));
             }
         });
-        Collect(0, 0, rows, products.Mass, products.Stiffness, 1);
-        for (int lane = 0; lane < Width; lane++)
+        for (int row = 0; row < rows; row++)
         {
-            Buffer<double> sums = LaneSums(_sums, lane / Lanes);
-            (products.Means[lane], products.Magnitudes[lane], products.Work) = (sums[lane % Lanes], sums[Lanes + (lane % Lanes)], sums[2 * Lanes]);
+            total.CopyMass(row, products.Mass, firstColumn: 0);
+            total.CopyStiffness(row, products.Stiffness, firstColumn: 0);
+        }
+
+        products.Work = total.Work(_panels - 1);
+        for (int q = 0; q < _panels; q++)
+        {
+            total.Means(q).Span.CopyTo(products.Means.AsSpan(q * Lanes));
+            total.Magnitudes(q).Span.CopyTo(products.Magnitudes.AsSpan(q * Lanes));
         }
     }
 
@@ -113,86 +121,89 @@ internal sealed class BlockVectors
     {
         for (int q = 0; q < _panels; q++)
         {
-            int w = (2 * _panels) + q;
+            int w = FirstOfW + q;
             preconditioner.Apply(_residuals[q], _correction);
-            Run(-1, (line, worker, sums) =>
+            PassSums total = Run(firstMultiplied: null, (line, workspace, sums) =>
             {
-                Buffer<double> residual = worker.Lines.Row(0, _line);
-                Panel.Widen(_correction.Row(line, _line), Line(w, line));
+                Buffer<double> correction = Line(w, line);
+                Buffer<double> residual = workspace.Lines.Slice(0, correction.Length);
+                Panel.Widen(_free.Line(_correction, line), correction);
                 for (int r = 0; r < _panels; r++)
                 {
-                    Panel.Widen(_residuals[r].Row(line, _line), residual);
-                    Panel.AddProducts(Line(w, line), residual, Block(sums, r, w, 1));
+                    Panel.Widen(_free.Line(_residuals[r], line), residual);
+                    Panel.AddProducts(correction, residual, sums.Stiffness(w, r));
                 }
             });
-            Collect(0, w, w + 1, null, products.Stiffness, 1 / _pencil.Scale);
+            total.CopyStiffness(w, products.Stiffness, firstColumn: 0, factor: 1 / _pencil.Scale);
         }
     }
 
     /// <summary>Forms Sᵀ M W, and the part of Sᵀ K W that Wᵀ R does not give.</summary>
     public void Extend(BlockProducts products)
     {
-        Run(2 * _panels, (line, worker, sums) =>
+        PassSums total = Run(firstMultiplied: FirstOfW, (line, workspace, sums) =>
         {
+            NodeRange nodes = _free.Range(line);
             for (int q = 0; q < _panels; q++)
             {
-                AddProducts(line, (2 * _panels) + q + 1, q, worker.Mass[q].Read(line), worker.Stiffness[q].Read(line), _panels, sums);
+                Buffer<double> mass = workspace.Mass[q].Read(line, nodes);
+                Buffer<double> stiffness = workspace.Stiffness[q].Read(line, nodes);
+                AddProducts(line, FirstOfW + q + 1, q, mass, stiffness, firstStiffnessRow: _panels, sums);
             }
         });
-        Collect(2 * Width, 0, 3 * _panels, products.Mass, products.Stiffness, 1);
-        for (int lane = 0; lane < Width; lane++)
+        for (int row = 0; row < _space.Length; row++)
         {
-            products.Means[(2 * Width) + lane] = LaneSums(_sums, lane / Lanes)[lane % Lanes];
+            total.CopyMass(row, products.Mass, firstColumn: 2 * Width);
+            total.CopyStiffness(row, products.Stiffness, firstColumn: 2 * Width);
+        }
+
+        for (int q = 0; q < _panels; q++)
+        {
+            total.Means(q).Span.CopyTo(products.Means.AsSpan((FirstOfW + q) * Lanes));
         }
     }
 
     /// <summary>
-    /// Replaces [X P] by combinations of the first <paramref name="blocks"/> of X, P and W. Each has a weight for every column of S,
-    /// and <paramref name="constants"/> has what to add to it.
+    /// Replaces [X P] by combinations of the first <paramref name="blocks"/> of X, P and W. Each has a weight for every
+    /// column of S, and <paramref name="constants"/> has what to add to it.
     /// </summary>
     public void Update(double[][] combinations, double[] constants, int blocks)
     {
         SetWeights(combinations, 1);
-        for (int q = 0; q < 2 * _panels; q++)
+        int constantRow = _space.Length;
+        for (int q = 0; q < FirstOfW; q++)
         {
-            constants.AsSpan(q * Lanes, Lanes).CopyTo(Weights(3 * _panels, q).Span);
+            constants.AsSpan(q * Lanes, Lanes).CopyTo(Weights(constantRow, q).Span);
         }
 
-        Run(-1, (line, worker, _) =>
+        Run(firstMultiplied: null, (line, workspace, _) =>
         {
-            for (int q = 0; q < 2 * _panels; q++)
+            long length = Line(0, line).Length;
+            for (int q = 0; q < FirstOfW; q++)
             {
-                Panel.Fill(worker.Lines.Row(q, _line), Weights(3 * _panels, q));
+                Buffer<double> combination = workspace.Lines.Row(q, length);
+                Panel.Fill(combination, Weights(constantRow, q));
                 for (int r = 0; r < blocks * _panels; r++)
                 {
-                    Panel.AddMixture(Line(r, line), Weights(r, q), worker.Lines.Row(q, _line));
+                    Panel.AddMixture(Line(r, line), Weights(r, q), combination);
                 }
             }
 
-            for (int q = 0; q < 2 * _panels; q++)
+            for (int q = 0; q < FirstOfW; q++)
             {
-                worker.Lines.Row(q, _line).CopyTo(Line(q, line));
+                workspace.Lines.Row(q, length).CopyTo(Line(q, line));
             }
         });
     }
 
-    private static T[] Each<T>(int count, Func<T> create)
-    {
-        var items = new T[count];
-        for (int i = 0; i < count; i++)
-        {
-            items[i] = create();
-        }
-
-        return items;
-    }
-
+    /// <summary>Subtracts a multiple of the load from the last lane of the residual, and returns fᵀx of that lane.</summary>
     [MethodImpl(Simd.Hot)]
     private static unsafe double SubtractLoad(double factor, Buffer<double> load, Buffer<double> x, Buffer<double> residual)
     {
         double work = 0;
-        for (long node = 0, last = Lanes - 1; node < load.Length; node++, last += Lanes)
+        for (long node = 0; node < load.Length; node++)
         {
+            long last = (node * Lanes) + Lanes - 1;
             work += load.Pointer[node] * x.Pointer[last];
             residual.Pointer[last] -= factor * load.Pointer[node];
         }
@@ -200,23 +211,20 @@ internal sealed class BlockVectors
         return work;
     }
 
-    private Buffer<double> Line(int panel, int line) => _space[panel].Row(line, _line);
+    private Buffer<double> Line(int panel, int line) => _free.Line(_space[panel], line);
 
-    private Buffer<double> Weights(int from, int to) => _weights.Row((from * 2 * _panels) + to, Square);
+    private Buffer<double> Weights(int from, int to) => _weights.Row((from * FirstOfW) + to, Square);
 
-    private Buffer<double> Block(Buffer<double> sums, int column, int row, int stiffness) => sums.Row((column * ((6 * _panels) + 1)) + (2 * row) + stiffness, Square);
-
-    private Buffer<double> LaneSums(Buffer<double> sums, int column) => Block(sums, column, 3 * _panels, 0);
-
-    private void AddProducts(int line, int rows, int column, Buffer<double> mass, Buffer<double> stiffness, int firstStiffnessRow, Buffer<double> sums)
+    private void AddProducts(int line, int rows, int column, Buffer<double> mass, Buffer<double> stiffness, int firstStiffnessRow, PassSums sums)
     {
-        Panel.AddNodes(mass, LaneSums(sums, column).Slice(0, Lanes));
-        for (int r = 0; r < rows; r++)
+        Panel.AddNodes(mass, sums.Means(column));
+        for (int row = 0; row < rows; row++)
         {
-            Panel.AddProducts(Line(r, line), mass, Block(sums, column, r, 0));
-            if (r >= firstStiffnessRow)
+            Buffer<double> left = Line(row, line);
+            Panel.AddProducts(left, mass, sums.Mass(row, column));
+            if (row >= firstStiffnessRow)
             {
-                Panel.AddProducts(Line(r, line), stiffness, Block(sums, column, r, 1));
+                Panel.AddProducts(left, stiffness, sums.Stiffness(row, column));
             }
         }
     }
@@ -227,48 +235,65 @@ internal sealed class BlockVectors
         {
             for (int from = 0; from < columns[to].Length; from++)
             {
-                Weights(from / Lanes, to / Lanes)[(from % Lanes * Lanes) + (to % Lanes)] = sign * columns[to][from];
+                int entry = (from % Lanes * Lanes) + (to % Lanes);
+                Weights(from / Lanes, to / Lanes)[entry] = sign * columns[to][from];
             }
         }
     }
 
-    /// <summary>Runs over all lines, with the readers on the panels from <paramref name="multiplied"/> on. The totals end up as the first task's sums.</summary>
-    private void Run(int multiplied, Action<int, Worker, Buffer<double>> body)
+    /// <summary>Runs over all lines, with the readers on the panels from <paramref name="firstMultiplied"/> on, and adds up the sums.</summary>
+    private PassSums Run(int? firstMultiplied, LineAction action)
     {
-        _sweep.Run((start, end, index, task) =>
+        long length = PassSums.Length(_panels);
+        _sums.Clear();
+        _sweep.Run((start, end, worker, task) =>
         {
-            Worker worker = _workers[index];
-            Buffer<double> sums = _sums.Row(task, SumsLength);
-            sums.Clear();
-            for (int q = 0; multiplied >= 0 && q < _panels; q++)
+            LineWorkspace workspace = _workspaces[worker];
+            var sums = new PassSums(_sums.Row(task, length), _panels);
+            for (int q = 0; firstMultiplied is int first && q < _panels; q++)
             {
-                worker.Stiffness[q].Begin(_space[multiplied + q]);
-                worker.Mass[q].Begin(_space[multiplied + q]);
+                workspace.Stiffness[q].Begin(_space[first + q]);
+                workspace.Mass[q].Begin(_space[first + q]);
             }
 
             for (int line = start; line < end; line++)
             {
-                body(line, worker, sums);
+                action(line, workspace, sums);
             }
         });
+        Buffer<double> total = _sums.Row(0, length);
         for (int task = 1; task < _sweep.Tasks; task++)
         {
-            Vectors.AddMultiple(1, _sums.Row(task, SumsLength).Span, _sums.Row(0, SumsLength).Span);
+            Vectors.AddMultiple(1, _sums.Row(task, length).Span, total.Span);
         }
+
+        return new(total, _panels);
     }
 
-    private void Collect(int firstColumn, int fromPanel, int toPanel, double[][]? mass, double[][] stiffness, double factor)
+    /// <summary>What one thread needs for a line.</summary>
+    private sealed class LineWorkspace
     {
-        for (int row = fromPanel * Lanes; row < toPanel * Lanes; row++)
+        public LineWorkspace(Pencil pencil, int panels, Arena arena)
         {
-            for (int column = 0; column < Width; column++)
+            Stiffness = new ILineReader<double>[panels];
+            Mass = new ILineReader<double>[panels];
+            MassLines = new Buffer<double>[panels];
+            Lines = arena.Allocate<double>(2L * panels * pencil.Basis.LineLength * Lanes);
+            for (int panel = 0; panel < panels; panel++)
             {
-                int entry = (row % Lanes * Lanes) + (column % Lanes);
-                stiffness[row][firstColumn + column] = factor * Block(_sums, column / Lanes, row / Lanes, 1)[entry];
-                mass?[row][firstColumn + column] = Block(_sums, column / Lanes, row / Lanes, 0)[entry];
+                Stiffness[panel] = pencil.CreateReader(arena);
+                Mass[panel] = pencil.Mass.CreateReader(arena);
             }
         }
-    }
 
-    private sealed record Worker(ILineReader<double>[] Stiffness, ILineReader<double>[] Mass, Buffer<double>[] MassLines, Buffer<double> Lines);
+        public ILineReader<double>[] Stiffness { get; }
+
+        public ILineReader<double>[] Mass { get; }
+
+        /// <summary>What each of <see cref="Mass"/> read last.</summary>
+        public Buffer<double>[] MassLines { get; }
+
+        /// <summary>Room for a line of every panel of X and P.</summary>
+        public Buffer<double> Lines { get; }
+    }
 }

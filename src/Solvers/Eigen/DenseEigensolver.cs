@@ -1,121 +1,156 @@
-using FemCoarse.Mesh;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Eigen;
 
 /// <summary>
-/// The truncated singular value decomposition in the L² inner product. With M = L Lᵀ, the matrix L⁻¹ K L⁻ᵀ is symmetric
-/// and semidefinite, so its singular values and vectors are its eigenvalues and vectors.
+/// The truncated singular value decomposition in the inner product of M, on the free nodes. K is symmetric and
+/// semidefinite, so its singular values and vectors are its eigenvalues and vectors. M may be singular too, so this
+/// decomposes the inverted pencil M y = ν (K + σM) y, in which μ = 1/ν - σ.
 /// </summary>
-internal static class DenseEigensolver
+internal sealed class DenseEigensolver
 {
-    public static double Bytes(double order) => 3 * sizeof(double) * order * order;
+    /// <summary>Round-off grows with the highest μ, but only up to this many times a typical one. Any higher come from a singular M.</summary>
+    private const double HighestOverTypical = 1e3;
 
-    public static Spectrum Solve(Pencil pencil, SpectrumRequest request, CancellationToken cancellation, bool allowLapack = true)
+    /// <summary>The round-off of 1 - 2fᵀx + xᵀKx, as a sum over all modes.</summary>
+    private const double SumRoundOff = 1e-13;
+
+    private readonly Pencil _pencil;
+    private readonly SpectrumRequest _request;
+    private readonly int[] _nodes;
+    private readonly double _shift;
+    private readonly GeneralisedEigen _inverted;
+
+    /// <summary>The least μ that can be told from zero.</summary>
+    private readonly double _roundOff;
+
+    /// <exception cref="ArithmeticException">K + σM is not positive definite.</exception>
+    public DenseEigensolver(Pencil pencil, SpectrumRequest request, CancellationToken cancellation)
     {
-        int n = (int)pencil.Basis.Size, first = request.ConstantIsNull ? 1 : 0;
-        AxisMatrix[] lower = [.. pencil.Mass.Factors.Select(AxisCholesky.Lower)], upper = [.. lower.Select(factor => factor.Transpose())];
-        double[] matrix = ToDense((IGridMatrix)pencil.Stiffness);
+        _pencil = pencil;
+        _request = request;
+        _nodes = pencil.Free.List();
+        _shift = pencil.TypicalEigenvalue;
+        BandMatrix shifted = BandMatrix.FromDense(ShiftedStiffness(), Order);
+        double[] mass = ToDense(pencil.Mass);
         if (request.ConstantIsNull)
         {
-            PushConstantDown(matrix, pencil);
+            RemoveConstant(mass);
         }
 
-        Substitute(lower, matrix, n, forward: true);
-        SmallMatrix.Transpose(matrix, n);
-        Substitute(lower, matrix, n, forward: true);
-        double[] values = SymmetricEigen.Decompose(matrix, n, allowLapack, cancellation);
-        double roundOff = 4e-15 * Math.Max(values[^1], pencil.TypicalEigenvalue);
-        double Magnitude(double[] vector) => Vectors.Dot(pencil.Stiffness.Diagonal.Span, Array.ConvertAll(vector, entry => entry * entry));
-        var modes = new SpectrumEntry[request.Modes];
+        _inverted = GeneralisedEigen.TryDecompose(mass, Order, shifted, allowLapack: true, cancellation)
+            ?? throw new ArithmeticException("The matrix could not be factored.");
+        double highest = _inverted.Values[Math.Min(FirstIndex, Order - 1)] is > 0 and double least ? 1 / least : double.PositiveInfinity;
+        _roundOff = BlockIteration.RoundOff * Math.Min(highest, HighestOverTypical * _shift);
+    }
+
+    private int Order => _nodes.Length;
+
+    /// <summary>ν ascends, so the lowest modes come last, and a constant that was removed comes first.</summary>
+    private int FirstIndex => _request.ConstantIsNull ? 1 : 0;
+
+    public Spectrum Solve()
+    {
+        var modes = new SpectrumEntry[_request.Modes];
         for (int mode = 0; mode < modes.Length; mode++)
         {
-            double[] vector = matrix.AsSpan((first + mode) * n, n).ToArray();
-            Substitute(upper, vector, 1, forward: false);
-            modes[mode] = new(values[first + mode], roundOff, Magnitude(vector), vector);
+            int index = Order - 1 - mode;
+            double inverse = _inverted.Values[index];
+            double[] vector = OnAllNodes(Vectors.Scaled(_inverted.Vector(index), 1 / Math.Sqrt(inverse)));
+            modes[mode] = new((1 / inverse) - _shift, _roundOff, _pencil.Magnitude(vector), vector);
         }
 
-        if (!request.Particular || !pencil.HasLoad())
-        {
-            return new(modes, null, 0, 0);
-        }
+        SpectrumEntry? particular = _request.Particular && _pencil.HasLoad() ? Particular() : null;
+        return new Spectrum(modes, particular, 0, 0).Of(_pencil, GridSolver.Dense);
+    }
 
-        double[] load = pencil.Load.Span.ToArray(), solution = new double[n];
-        double energy = 1, square = 0;
-        Substitute(lower, load, 1, forward: true);
-        for (int mode = first; mode < n; mode++)
+    /// <summary>Each y has yᵀ(K + σM) y = 1, so yᵀM y = ν and yᵀK y = 1 - σν.</summary>
+    private SpectrumEntry Particular()
+    {
+        double[] forces = _inverted.Project(Array.ConvertAll(_nodes, node => _pencil.Load[node]));
+        double[] weights = new double[Order];
+        double threshold = Math.Max(_request.Cutoff, _roundOff);
+        double value = 1;
+        double squaredNorm = 0;
+        for (int index = 0; index < Order; index++)
         {
-            if (values[mode] > Math.Max(request.Cutoff, roundOff))
+            double inverse = _inverted.Values[index];
+            double energy = 1 - (_shift * inverse);
+            if (energy > threshold * inverse)
             {
-                Span<double> vector = matrix.AsSpan(mode * n, n);
-                double weight = Vectors.Dot(vector, load) / values[mode];
-                Vectors.AddMultiple(weight, vector, solution);
-                energy -= weight * weight * values[mode];
-                square += weight * weight;
+                weights[index] = forces[index] / energy;
+                value -= weights[index] * forces[index];
+                squaredNorm += weights[index] * weights[index] * inverse;
             }
         }
 
-        Substitute(upper, solution, 1, forward: false);
-        return new(modes, new(energy, 1e-13 + (roundOff * square), Magnitude(solution), solution), 0, 0);
+        double[] solution = OnAllNodes(_inverted.Combine(weights));
+        return new(value, SumRoundOff + (_roundOff * squaredNorm), _pencil.Magnitude(solution), solution);
     }
 
-    private static double[] ToDense(IGridMatrix sparse)
+    private double[] ShiftedStiffness()
     {
-        int n = (int)sparse.Basis.Size;
-        double[] dense = Arena.LargeArray<double>(n * n), values = new double[(int)Math.Pow(sparse.Basis.Width, sparse.Basis.Dimension)];
-        int[] columns = new int[values.Length];
-        Array.Clear(dense);
-        for (int row = 0; row < n; row++)
+        double[] dense = ToDense(new ShiftedRows(_pencil.Stiffness, _pencil.Mass, _shift, 1) { Unit = 1 / _pencil.Scale });
+        foreach (SparseRows.Entry entry in _pencil.Penalty is { } penalty ? penalty.Correction.Entries : [])
         {
-            for (int entry = sparse.ReadRow(row, columns, values) - 1; entry >= 0; entry--)
+            Add(dense, Array.BinarySearch(_nodes, entry.Row), entry.Column, entry.Value);
+        }
+
+        return dense;
+    }
+
+    private double[] ToDense(IGridMatrix sparse)
+    {
+        double[] dense = Arena.LargeArray<double>(Order * Order);
+        Array.Clear(dense);
+        int[] columns = new int[sparse.Basis.LongestRow];
+        double[] values = new double[columns.Length];
+        for (int row = 0; row < Order; row++)
+        {
+            int count = sparse.ReadRow(_nodes[row], columns, values);
+            for (int entry = 0; entry < count; entry++)
             {
-                dense[(row * n) + columns[entry]] += values[entry];
+                Add(dense, row, columns[entry], values[entry]);
             }
         }
 
         return dense;
     }
 
-    /// <summary>Gives the constant a negative eigenvalue, which parts it from other null modes and moves no other.</summary>
-    private static void PushConstantDown(double[] matrix, Pencil pencil)
+    /// <summary>Adds to an entry, unless its row is negative or its node is not free.</summary>
+    private void Add(double[] dense, int row, int node, double value)
     {
-        double[] means = pencil.Basis.Means();
-        for (int row = 0; row < means.Length; row++)
+        int column = _pencil.Free.AreAll ? node : Array.BinarySearch(_nodes, node);
+        if (row >= 0 && column >= 0)
         {
-            Vectors.AddMultiple(-pencil.TypicalEigenvalue * means[row], means, matrix.AsSpan(row * means.Length, means.Length));
+            dense[(row * Order) + column] += value;
         }
     }
 
-    /// <summary>Solves with a Kronecker product of triangular factors, for right-hand sides that are interleaved node by node.</summary>
-    private static void Substitute(AxisMatrix[] factors, double[] data, int sides, bool forward)
+    /// <summary>Takes the constant's mass away, which parts it from other null modes and moves no other.</summary>
+    private void RemoveConstant(double[] mass)
     {
-        int slice = sides;
-        foreach (AxisMatrix factor in factors)
+        double[] means = new double[Order];
+        for (int row = 0; row < Order; row++)
         {
-            for (int start = 0; start < data.Length; start += slice * factor.Rows)
-            {
-                for (int step = 0; step < factor.Rows; step++)
-                {
-                    int row = forward ? step : factor.Rows - 1 - step;
-                    double pivot = factor[row, row];
-                    Span<double> target = data.AsSpan(start + (row * slice), slice);
-                    foreach (ref double entry in target)
-                    {
-                        entry /= pivot;
-                    }
-
-                    for (int entry = factor.Starts[row]; entry < factor.Starts[row + 1]; entry++)
-                    {
-                        if (factor.Indices[entry] != row)
-                        {
-                            Vectors.AddMultiple(-factor.Values[entry] / pivot, data.AsSpan(start + (factor.Indices[entry] * slice), slice), target);
-                        }
-                    }
-                }
-            }
-
-            slice *= factor.Rows;
+            Vectors.AddMultiple(1, mass.AsSpan(row * Order, Order), means);
         }
+
+        for (int row = 0; row < Order; row++)
+        {
+            Vectors.AddMultiple(-means[row], means, mass.AsSpan(row * Order, Order));
+        }
+    }
+
+    private double[] OnAllNodes(double[] free)
+    {
+        double[] vector = new double[_pencil.Basis.Size];
+        for (int i = 0; i < Order; i++)
+        {
+            vector[_nodes[i]] = free[i];
+        }
+
+        return vector;
     }
 }

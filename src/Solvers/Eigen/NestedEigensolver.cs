@@ -1,6 +1,7 @@
+using System.Numerics;
 using FemCoarse.Solvers.Direct;
 using FemCoarse.Solvers.Multigrid;
-using FemCoarse.Solvers.Operators;
+using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Solvers.Eigen;
 
@@ -8,56 +9,52 @@ namespace FemCoarse.Solvers.Eigen;
 /// Nested iteration: solves on each level from the coarsest up, starting from the answer of the one before. A level's
 /// preconditioner, for K + shift·M, stays on as the coarse part of the next one's multigrid cycle.
 /// </summary>
-internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest request, ThreadTeam team, Action<string, double> progress) : IDisposable
+internal sealed class NestedEigensolver(
+    PencilHierarchy pencils, SpectrumRequest request, SolverPlan plan, ThreadTeam team, Action<string, double> progress) : IDisposable
 {
     private const int CoarseIterations = 40;
     private const double CoarseTolerance = 1e-2;
 
-    /// <summary>With an exact factor, more iterations than this mean that single precision has spoilt it.</summary>
-    private const int SinglePrecisionIterations = 18;
-
-    /// <summary>Where the matrix is more than this many times the shift, a factor in single precision is not worth trying.</summary>
-    private const double SinglePrecisionRange = 2e9;
+    /// <summary>A matrix that needs its diagonal raised by more than this part is indefinite in earnest.</summary>
+    private const double LargestBoost = 1;
 
     private readonly Arena _preconditioners = new();
-    private readonly List<double> _highest = [];
+    private readonly ShiftForecast _shifts = new();
     private CoarseLevel? _coarse;
     private Iterates? _iterates;
+
+    /// <summary>The multiple of the load that is solved for, or 0 for none.</summary>
     private double _load;
-    private double _shift;
-    private double _relativeMagnitude;
 
-    /// <summary>A factorisation to turn to if multigrid has taken as long as that would, and is still not done.</summary>
-    public LevelPlan? Fallback { get; init; }
+    private double _timeDone;
 
-    /// <summary>The memory that may be taken beyond the plan's, for a factor in double precision.</summary>
-    public double SpareBytes { get; init; }
-
-    /// <summary>The same, beyond what <see cref="Fallback"/> takes.</summary>
-    public double FallbackSpareBytes { get; init; }
-
-    /// <summary>Whether the finest level ended on a factorisation.</summary>
-    public bool Factored { get; private set; }
-
-    public Spectrum Solve(SolvePlan plan)
+    public Spectrum Solve()
     {
-        BlockIteration? iteration = null;
-        double done = 0;
-        foreach (LevelPlan level in plan.Levels)
+        int finest = pencils.Levels.Count - 1;
+        for (int level = 0; level < finest; level++)
         {
-            iteration = SolveLevel(level, (stage, part) => progress(level.IsCoarse ? "coarse grids" : stage, (done + (part * level.Time)) / plan.Time));
-            done += level.Time;
+            SolveLevel(level);
+            pencils.Release(level);
+            _timeDone += pencils.Levels[level].Time;
         }
 
+        BlockIteration iteration = SolveLevel(finest);
+        GridSolver solver = _coarse!.Preconditioner is MultigridLevel ? GridSolver.Multigrid : GridSolver.Direct;
+        Spectrum spectrum = new Spectrum([], null, iteration.Error, iteration.Iterations).Of(pencils.Finest, solver);
+
+        // The fields take the place of these.
         _preconditioners.Dispose();
+        pencils.Release(finest);
         var entries = new SpectrumEntry[request.Modes + (_load == 0 ? 0 : 1)];
-        team.For(entries.Length, (entry, _) =>
+        team.For(entries.Length, (entry, _) => entries[entry] = entry < request.Modes
+            ? Extract(iteration, entry, 1)
+            : Extract(iteration, _iterates!.Width - 1, 1 / _load));
+        return spectrum with
         {
-            (int lane, double factor) = entry < request.Modes ? (entry, 1) : (_iterates!.Width - 1, 1 / _load);
-            double roundOff = iteration!.RoundOffs[lane] * factor * factor;
-            entries[entry] = new(iteration.Values[lane] * factor * factor, roundOff, roundOff / BlockIteration.RoundOff, _iterates!.Extract(lane, factor));
-        });
-        return new(entries[..request.Modes], _load == 0 ? null : entries[^1], iteration!.Error, iteration.Iterations);
+            Modes = entries[..request.Modes],
+            Particular = _load == 0 ? null : entries[^1],
+            AssemblyTime = pencils.AssemblyTime,
+        };
     }
 
     public void Dispose()
@@ -66,92 +63,105 @@ internal sealed class NestedEigensolver(IPencilSource source, SpectrumRequest re
         _iterates?.Dispose();
     }
 
-    private BlockIteration SolveLevel(LevelPlan level, Action<string, double> report)
+    private SpectrumEntry Extract(BlockIteration iteration, int lane, double factor)
     {
-        report("assembling", 0);
-        Start(level);
-        using var arena = new Arena();
-        Pencil pencil = source.Discretise(level.Basis, level.Chain is not null, arena, team);
+        double value = iteration.Values[lane] * factor * factor;
+        double roundOff = iteration.RoundOffs[lane] * factor * factor;
+        return new(value, roundOff, roundOff / BlockIteration.RoundOff, _iterates!.Extract(lane, factor));
+    }
 
-        // The load is scaled once, so that the particular solution is about as large as a mode.
-        _load = !request.Particular || !pencil.HasLoad() ? 0 : _load != 0 ? _load : Math.Sqrt(pencil.TypicalEigenvalue);
-        (double tolerance, int limit) = level.IsCoarse ? (CoarseTolerance, CoarseIterations) : (request.Tolerance, request.MaxIterations);
-        double shift = Shift(pencil), setup = level.SetupTime / level.Time;
+    private BlockIteration SolveLevel(int index)
+    {
+        LevelPlan level = pencils.Levels[index];
+        Report(level, "assembling", 0);
+        Pencil pencil = pencils[index];
+        if (!level.IsCoarse)
+        {
+            request.RequireUnknowns(pencil);
+        }
+
+        Start(level, pencil);
+        double tolerance = level.IsCoarse ? CoarseTolerance : request.Tolerance;
+        int limit = level.IsCoarse ? CoarseIterations : request.MaxIterations;
+        double shift = _shifts.Next(pencil);
+        double setup = level.SetupTime / level.Time;
+        using var arena = new Arena();
         var vectors = new BlockVectors(pencil, _iterates!.Panels, arena, team);
         var iteration = new BlockIteration(vectors, request, _iterates.Modes, _load, shift);
-
-        // True if the level is over, converged or not; false if a stronger preconditioner should take over.
-        bool Iterate(IPreconditioner preconditioner, double allowed)
+        IGridMatrix? rows = null;
+        foreach (Attempt attempt in plan.Attempts(level, limit, () => iteration.Magnitude / shift))
         {
-            _coarse = new(level.Basis, preconditioner, pencil.Scale);
-            void Iterating(double error) => report("iterating", double.Lerp(setup, 1, Math.Clamp(Math.Log(error) / Math.Log(tolerance), 0, 1)));
-            return iteration.Run(preconditioner, preconditioner is not MultigridLevel, tolerance, (int)Math.Min(limit, iteration.Iterations + allowed), Iterating) || iteration.Iterations >= limit;
-        }
-
-        LevelPlan? direct = level.Cholesky is not null ? level : level.IsCoarse ? null : Fallback;
-        if (level.Cholesky is null)
-        {
-            // Whatever multigrid has spent when it gives way is at most what the factorisation then costs.
-            double patience = direct is null ? limit : Math.Min(0.8 * limit, Math.Max(2 * level.Iterations, direct.Time / level.IterationTime));
-            var multigrid = new MultigridLevel(pencil, shift, level.SmoothingSteps, _coarse!, vectors.Scratch, _preconditioners, team);
-            direct = Iterate(multigrid, patience) ? null : direct;
-        }
-
-        if (direct?.Cholesky is { } plan)
-        {
-            var rows = (IGridMatrix)(level.Chain is null ? pencil : source.Discretise(level.Basis, matrixFree: false, arena, team)).Stiffness;
-            void Factoring(double part) => report("factoring", part * setup);
-            bool doubleFits = direct.PreconditionerBytes(team.Size, sizeof(double)) - direct.PreconditionerBytes(team.Size) <= (level == direct ? SpareBytes : FallbackSpareBytes);
-            bool trySingle = !doubleFits || iteration.Magnitude < SinglePrecisionRange * shift;
-            if (!(trySingle && Iterate(Factor<float>(plan, rows, pencil, shift, Factoring), doubleFits ? SinglePrecisionIterations : limit)) && doubleFits)
+            IPreconditioner preconditioner = Prepare(attempt);
+            _coarse = new(pencil.Free, preconditioner, pencil.Scale);
+            int until = (int)Math.Min(limit, iteration.Iterations + attempt.Iterations);
+            bool converged = iteration.Run(preconditioner, exact: attempt.Cholesky is not null, tolerance, until, ReportError);
+            if (converged || iteration.Iterations >= limit)
             {
-                Iterate(Factor<double>(plan, rows, pencil, shift, Factoring), limit);
+                break;
             }
         }
 
-        Factored = direct is not null;
-        _highest.Add(iteration.Highest ?? 0);
-        _relativeMagnitude = iteration.Magnitude / pencil.TypicalEigenvalue;
+        _shifts.Record(iteration, pencil);
         return iteration;
+
+        IPreconditioner Prepare(Attempt attempt)
+        {
+            if (attempt.Cholesky is not { } cholesky)
+            {
+                return new MultigridLevel(pencil, shift, level.SmoothingSteps, _coarse!, vectors.Scratch, _preconditioners, team);
+            }
+
+            rows ??= pencils.StoredStiffness(index);
+            return attempt.InDouble
+                ? Factor<double>(cholesky, rows, pencil, shift, ReportFactoring)
+                : Factor<float>(cholesky, rows, pencil, shift, ReportFactoring);
+        }
+
+        void ReportFactoring(double part) => Report(level, "factoring", part * setup);
+
+        void ReportError(double error)
+        {
+            double digitsGained = Math.Clamp(Math.Log(error) / Math.Log(tolerance), 0, 1);
+            Report(level, "iterating", double.Lerp(setup, 1, digitsGained));
+        }
     }
 
-    private void Start(LevelPlan level)
+    private void Report(LevelPlan level, string stage, double part) =>
+        progress(level.IsCoarse ? "coarse grids" : stage, (_timeDone + (part * level.Time)) / plan.Hierarchy!.Time);
+
+    private void Start(LevelPlan level, Pencil pencil)
     {
         using Iterates? coarse = _iterates;
-        _iterates = new Iterates(level.Basis, level.Panels, request);
-        if (coarse is null)
+        _iterates = new Iterates(pencil.Free, level.Panels, request);
+        if (coarse?.Modes >= _iterates.Modes)
         {
-            _iterates.StartAtRandom(request.Seed);
+            _iterates.StartFrom(coarse, team);
         }
         else
         {
-            _iterates.StartFrom(coarse, request, team);
+            _iterates.StartAtRandom();
+        }
+
+        if (!request.Particular || !pencil.HasLoad())
+        {
+            _load = 0;
+        }
+        else if (_load == 0)
+        {
+            // Scaled once for all levels, so that the particular solution is about as large as a mode.
+            _load = Math.Sqrt(pencil.TypicalEigenvalue);
         }
     }
 
-    /// <summary>A small part of the highest wanted eigenvalue, as the coarser levels foretell it, but safely above round-off.</summary>
-    private double Shift(Pencil pencil)
-    {
-        double fall = _highest is [.., > 0 and double before, > 0 and double last] ? Math.Clamp(last / before, 0.01, 1) : 0.3;
-        double foretold = _highest switch
-        {
-            [] => 1e-5 * pencil.TypicalEigenvalue,
-            [.., > 0 and double highest] => 0.05 * fall * highest,
-
-            // All modes were null. A smaller shift would only magnify the rest of the null space.
-            _ => _shift,
-        };
-        return _shift = Math.Max(foretold, 2e-14 * _relativeMagnitude * pencil.TypicalEigenvalue);
-    }
-
     /// <summary>The diagonal is raised by a rounding error, and by more if the matrix is still indefinite. That costs iterations only.</summary>
-    private GridCholesky<T> Factor<T>(CholeskyPlan plan, IGridMatrix stiffness, Pencil pencil, double shift, Action<double> report)
-        where T : unmanaged, System.Numerics.IFloatingPointIeee754<T>
+    private FactoredLevel<T> Factor<T>(CholeskyPlan cholesky, IGridMatrix stiffness, Pencil pencil, double shift, Action<double> report)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (double boost = double.CreateTruncating(T.BitIncrement(T.One) - T.One); boost < 1; boost *= 10)
+        double roundingError = double.CreateTruncating(T.BitIncrement(T.One) - T.One);
+        for (double boost = roundingError; boost < LargestBoost; boost *= 10)
         {
             _preconditioners.Dispose();
-            if (GridCholesky<T>.TryFactor(plan, new ShiftedRows(stiffness, pencil.Mass, shift, pencil.Scale, boost), _preconditioners, team, report) is { } factor)
+            if (FactoredLevel<T>.TryCreate(cholesky, stiffness, pencil, shift, boost, _preconditioners, team, report) is { } factor)
             {
                 return factor;
             }

@@ -1,3 +1,5 @@
+using FemCoarse.Mesh;
+
 namespace FemCoarse.Solvers.Operators;
 
 /// <summary>
@@ -20,16 +22,22 @@ internal interface ILineReader<T>
 
     /// <summary>One line of the product. The caller may overwrite it, and the next call does.</summary>
     Buffer<T> Read(int line);
+
+    /// <summary>Some nodes of a line of a panel's product. A reader may save itself the work for the others.</summary>
+    Buffer<T> Read(int line, NodeRange nodes) => nodes.Of(Read(line));
 }
 
-/// <summary>A symmetric positive semidefinite matrix on a grid, stored or matrix-free.</summary>
-internal interface IGridOperator : ILineOperator<double>
+/// <summary>A symmetric matrix on a grid, stored or matrix-free.</summary>
+internal interface IGridOperator : ILineOperator<double>, IGridMatrix
 {
-    Buffer<double> Diagonal { get; }
+    void ReadDiagonal(int line, Span<double> diagonal);
 
     /// <summary>The same matrix, with readers that take one plain vector instead of a panel.</summary>
     ILineOperator<double> ForOneVector(Arena arena);
 
-    /// <summary>scale · (this + shift · M) in single precision, for a preconditioner.</summary>
-    ILineOperator<float> Shifted(MassMatrix mass, double shift, double scale, Arena arena, ThreadTeam team);
+    /// <summary>scale · (this + shift · mass) in single precision, for a preconditioner.</summary>
+    ILineOperator<float> Shifted(IGridOperator mass, double shift, double scale, Arena arena, ThreadTeam team);
+
+    /// <summary>The Galerkin product Pᵀ A P, where P writes the functions of a coarser basis in this one.</summary>
+    IGridOperator Coarsen(TensorBasis coarse, Arena arena, ThreadTeam team);
 }

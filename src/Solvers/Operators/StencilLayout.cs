@@ -33,23 +33,48 @@ internal sealed class StencilLayout
     public long Length => BlockSizes[^1];
 
     /// <summary><see cref="Length"/> for a grid of any size.</summary>
-    public static double Entries(TensorBasis basis) =>
-        basis.Nodes * (1 + ((double)basis.Degree / basis.LineLength)) * (basis.Degree + 1) * Math.Pow(basis.Width, basis.Dimension - 1);
+    public static double Entries(TensorBasis basis)
+    {
+        double withGhosts = basis.Nodes * (1 + ((double)basis.Degree / basis.LineLength));
+        return withGhosts * (basis.Degree + 1) * Math.Pow(basis.Width, basis.Dimension - 1);
+    }
+
+    /// <summary>The number of places that the layout has along one axis.</summary>
+    public static int Places(SplineBasis axis, bool first) =>
+        first ? (axis.Degree + 1) * (axis.Count + axis.Degree) : ((2 * axis.Degree) + 1) * axis.Count;
+
+    /// <summary>
+    /// The entry that a place along one axis stands for, and the part of that entry which it holds. The part is 0 outside
+    /// the grid. It is below 1 on a short periodic axis, where the offsets that reach one column share its entry.
+    /// </summary>
+    public static double EntryAt(SplineBasis axis, bool first, int place, out int row, out int column)
+    {
+        int degree = axis.Degree;
+        int offset;
+        if (first)
+        {
+            (offset, int padded) = Math.DivRem(place, axis.Count + degree);
+            row = axis.Wrap(padded - degree);
+        }
+        else
+        {
+            (row, int shifted) = Math.DivRem(place, (2 * degree) + 1);
+            offset = shifted - degree;
+        }
+
+        column = row < 0 ? -1 : axis.Wrap(row + offset);
+        int aliases = axis.Periodic ? ((degree - offset) / axis.Count) + ((degree + offset) / axis.Count) : 0;
+        return column < 0 ? 0 : 1.0 / (1 + aliases);
+    }
 
     /// <summary>A banded matrix on one axis, in the order that the layout has along that axis.</summary>
     public static double[] Flatten(AxisMatrix matrix, SplineBasis axis, bool first)
     {
-        int degree = axis.Degree, width = (2 * degree) + 1, pitch = axis.Count + degree;
-        double[] entries = new double[first ? (degree + 1) * pitch : width * axis.Count];
-        for (int i = 0; i < entries.Length; i++)
+        double[] entries = new double[Places(axis, first)];
+        for (int place = 0; place < entries.Length; place++)
         {
-            (int row, int offset) = first ? (axis.Wrap((i % pitch) - degree), i / pitch) : (i / width, (i % width) - degree);
-            if (row >= 0 && axis.Wrap(row + offset) is >= 0 and int column)
-            {
-                // On a short periodic axis, the offsets that reach one column share its entry.
-                int shares = axis.Periodic ? 1 + ((degree - offset) / axis.Count) + ((degree + offset) / axis.Count) : 1;
-                entries[i] = matrix[row, column] / shares;
-            }
+            double share = EntryAt(axis, first, place, out int row, out int column);
+            entries[place] = share == 0 ? 0 : share * matrix[row, column];
         }
 
         return entries;

@@ -1,37 +1,21 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using FemCoarse.Mesh;
 
 namespace FemCoarse.Solvers.Operators;
 
 /// <summary>An assembled matrix.</summary>
-internal sealed class StencilMatrix : IGridOperator, IGridMatrix
+internal sealed class StencilMatrix(StencilLayout layout, Buffer<double> entries) : IGridOperator
 {
+    /// <summary>Rows are mostly read in order, so each thread keeps the neighbours of its last.</summary>
     [ThreadStatic]
     private static (StencilLayout Layout, Neighbourhood Neighbourhood)? _lastRead;
 
-    private readonly StencilLayout _layout;
-    private readonly Buffer<double> _entries;
+    private readonly bool _wrapsOntoItself = Array.Exists(layout.Basis.Axes, axis => axis.Count <= axis.Degree);
 
-    public StencilMatrix(StencilLayout layout, Buffer<double> entries, Arena arena)
-    {
-        _layout = layout;
-        _entries = entries;
-        Diagonal = arena.Allocate<double>(Basis.Size);
-        for (int line = 0; line < Basis.Lines; line++)
-        {
-            entries.Slice(layout.DiagonalOf(line), Basis.LineLength).CopyTo(Diagonal.Row(line, Basis.LineLength));
-        }
+    public StencilLayout Layout => layout;
 
-        if (Array.Exists(Basis.Axes, axis => axis.Count <= axis.Degree))
-        {
-            SumDiagonal();
-        }
-    }
+    public Buffer<double> Entries => entries;
 
-    public TensorBasis Basis => _layout.Basis;
-
-    public Buffer<double> Diagonal { get; }
+    public TensorBasis Basis => layout.Basis;
 
     /// <summary>Writes out a symmetric sum of Kronecker products.</summary>
     public static StencilMatrix Expand(TensorBasis basis, IReadOnlyList<KroneckerTerm> terms, Arena arena, ThreadTeam team)
@@ -39,18 +23,35 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
         var layout = new StencilLayout(basis);
         Buffer<double> entries = arena.Allocate<double>(layout.Length);
         KroneckerExpansion.Expand(terms, (factor, axis) => StencilLayout.Flatten(factor, basis.Axes[axis], axis == 0), entries, team);
-        return new(layout, entries, arena);
+        return new(layout, entries);
     }
 
-    public ILineReader<double> CreateReader(Arena arena) => new Stencil<double>(_layout, _entries).CreateReader(arena);
+    public ILineReader<double> CreateReader(Arena arena) => new Stencil<double>(layout, entries).CreateReader(arena);
 
-    public ILineOperator<double> ForOneVector(Arena arena) => new Stencil<double>(_layout, _entries, oneVector: true);
+    public ILineOperator<double> ForOneVector(Arena arena) => new Stencil<double>(layout, entries, oneVector: true);
+
+    public ILineOperator<float> Shifted(IGridOperator mass, double shift, double scale, Arena arena, ThreadTeam team) =>
+        new Stencil<float>(layout, ShiftedStencil.Entries(this, mass, shift, scale, arena, team));
+
+    public IGridOperator Coarsen(TensorBasis coarse, Arena arena, ThreadTeam team) => GalerkinProduct.Of(this, coarse, arena, team);
+
+    public void ReadDiagonal(int line, Span<double> diagonal)
+    {
+        if (_wrapsOntoItself)
+        {
+            SumDiagonal(line, diagonal);
+        }
+        else
+        {
+            entries.Slice(layout.DiagonalOf(line), Basis.LineLength).Span.CopyTo(diagonal);
+        }
+    }
 
     public int ReadRow(int node, Span<int> columns, Span<double> values)
     {
-        if (_lastRead?.Layout != _layout)
+        if (_lastRead?.Layout != layout)
         {
-            _lastRead = (_layout, new Neighbourhood(_layout));
+            _lastRead = (layout, new Neighbourhood(layout));
         }
 
         (int line, int index) = Math.DivRem(node, Basis.LineLength);
@@ -58,78 +59,57 @@ internal sealed class StencilMatrix : IGridOperator, IGridMatrix
         int count = 0;
         for (int offset = -Basis.Degree; offset <= Basis.Degree; offset++)
         {
-            if (Basis.Axes[0].Wrap(index + offset) is >= 0 and int other)
+            int other = Basis.Axes[0].Wrap(index + offset);
+            if (other < 0)
             {
-                long position = ((long)Math.Abs(offset) * _layout.Pitch) + (offset < 0 ? other : index);
-                foreach (Neighbour neighbour in neighbours)
-                {
-                    columns[count] = (int)neighbour.Node + other;
-                    values[count++] = _entries[(offset < 0 ? neighbour.Mirror : neighbour.Own) + position];
-                }
+                continue;
+            }
+
+            bool mirrored = offset < 0;
+            long position = ((long)Math.Abs(offset) * layout.Pitch) + (mirrored ? other : index);
+            foreach (Neighbour neighbour in neighbours)
+            {
+                columns[count] = (int)neighbour.Node + other;
+                values[count] = entries[(mirrored ? neighbour.Mirror : neighbour.Own) + position];
+                count++;
             }
         }
 
         return count;
     }
 
-    public ILineOperator<float> Shifted(MassMatrix mass, double shift, double scale, Arena arena, ThreadTeam team)
+    /// <summary>Adds to the entry between a node and the one <paramref name="offset"/> along an axis. The caller adds its mirror image too.</summary>
+    public void Add(int node, int axis, int offset, double value)
     {
-        Buffer<float> shifted = arena.Allocate<float>(_layout.Length);
-        int degree = Basis.Degree, last = Basis.Dimension - 1;
-        double[] firstAxis = StencilLayout.Flatten(mass.Factors[0], Basis.Axes[0], first: true);
-
-        void Fill(int axis, int from, int to, long position, double weight)
+        if (axis == 0 && offset < 0)
         {
-            if (axis == 0)
-            {
-                ScaleAndAdd(_entries.Slice(position, firstAxis.Length), scale, firstAxis, weight, shifted.Slice(position, firstAxis.Length));
-                return;
-            }
-
-            for (int index = from; index < to; index++)
-            {
-                for (int offset = -degree; offset <= degree; offset++)
-                {
-                    Fill(axis - 1, 0, Basis.Axes[axis - 1].Count, position + _layout.Position(axis, index, offset), weight * mass.Bands[axis][index, offset]);
-                }
-            }
+            return;
         }
 
-        team.For(last == 0 ? 1 : Basis.Axes[last].Count, (plane, _) => Fill(last, plane, plane + 1, 0, shift * scale));
-        return new Stencil<float>(_layout, shifted);
+        (int line, int index) = Math.DivRem(node, Basis.LineLength);
+        long step = axis == 0 ? layout.Pitch : layout.BlockSizes[axis - 1];
+        long first = layout.DiagonalOf(line) + (offset * step);
+        entries[first + index] += value;
+        for (int ghost = index - Basis.LineLength; Basis.Axes[0].Periodic && ghost >= -Basis.Degree; ghost -= Basis.LineLength)
+        {
+            entries[first + ghost] += value;
+        }
     }
 
     /// <summary>On a very short periodic axis, further offsets lead from a node back to itself.</summary>
-    private void SumDiagonal()
+    private void SumDiagonal(int line, Span<double> diagonal)
     {
-        int[] columns = new int[(int)Math.Pow(Basis.Width, Basis.Dimension)];
+        int[] columns = new int[Basis.LongestRow];
         double[] values = new double[columns.Length];
-        Diagonal.Clear();
-        for (int node = 0; node < Diagonal.Length; node++)
+        diagonal.Clear();
+        for (int index = 0; index < Basis.LineLength; index++)
         {
-            for (int entry = ReadRow(node, columns, values) - 1; entry >= 0; entry--)
+            int node = (line * Basis.LineLength) + index;
+            int count = ReadRow(node, columns, values);
+            for (int entry = 0; entry < count; entry++)
             {
-                Diagonal[node] += columns[entry] == node ? values[entry] : 0;
+                diagonal[index] += columns[entry] == node ? values[entry] : 0;
             }
-        }
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private static unsafe void ScaleAndAdd(Buffer<double> entries, double scale, double[] added, double weight, Buffer<float> result)
-    {
-        double* source = entries.Pointer;
-        float* target = result.Pointer;
-        int i = 0;
-        for (; i + 8 <= added.Length; i += 8)
-        {
-            Vector256<double> lower = (Vector256.Load(source + i) * scale) + (Vector256.Create(added, i) * weight);
-            Vector256<double> upper = (Vector256.Load(source + i + 4) * scale) + (Vector256.Create(added, i + 4) * weight);
-            Vector256.Narrow(lower, upper).Store(target + i);
-        }
-
-        for (; i < added.Length; i++)
-        {
-            target[i] = (float)((source[i] * scale) + (added[i] * weight));
         }
     }
 }
