@@ -3,7 +3,9 @@ using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.Reduction;
 
-/// <summary>An observable Λ whose running time average, c(t) = (1/τ) ∫ Λ(f) from t to t + τ, is a coarse variable.</summary>
+/// <summary>
+/// An observable Λ whose running time average, c(t) = (1/τ) ∫ Λ(f) from t to t + τ, is a coarse variable.
+/// </summary>
 public sealed class Average
 {
     /// <summary>Averages an expression of the system's variables and parameters, such as <c>"x^2"</c>.</summary>

@@ -11,7 +11,9 @@ internal sealed class FineRun
 {
     public const double DefaultTolerance = 1e-9;
 
-    /// <summary>A variable is held to the relative tolerance until it falls below this part of its size at the start.</summary>
+    /// <summary>
+    /// A variable is held to the relative tolerance until it falls below this part of its size at the start.
+    /// </summary>
     private const double FloorPart = 1e-3;
 
     /// <summary>No tolerance can ask for less than this part of a size, which is its round-off.</summary>

@@ -16,7 +16,9 @@ internal sealed class Observables
     {
         // An observable given as code holds its place among the formulas with a zero.
         Expression Parse(Average average) =>
-            average.Expression is { } text ? ExpressionParser.Parse(text, average.Place, system.Scope) : Expression.Constant(0);
+            average.Expression is { } text
+                ? ExpressionParser.Parse(text, average.Place, system.Scope)
+                : Expression.Constant(0);
 
         Expression[] roots = [.. averages.Select(Parse)];
         _code = [.. averages.Select(average => average.Code)];

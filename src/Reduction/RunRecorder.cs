@@ -28,7 +28,9 @@ internal sealed class RunRecorder(SlowFastProblem problem, string method)
 
     public OrderedDictionary<string, string> Findings { get; } = [];
 
-    /// <summary>Starts a series, which the caller fills. A derived one is named <c>name.what</c>, which no user's name can be.</summary>
+    /// <summary>
+    /// Starts a series, which the caller fills. A derived one is named <c>name.what</c>, which no user's name can be.
+    /// </summary>
     public List<double> Add(string name, bool isColumn)
     {
         int rows = Problem.Schedule.Rows;

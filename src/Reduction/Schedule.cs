@@ -38,12 +38,14 @@ public sealed record Schedule(double End, double Step, double Window = 0)
         { Window: 0 } when hasAverages =>
             ("window", "Averages need a positive window, the period to average over."),
         _ when hasAverages && Window < TimeResolution * End =>
-            ("window", $"A window of {Wording.Number(Window)} is lost in the round-off of times up to {Wording.Number(End)}."),
+            ("window",
+                $"A window of {Wording.Number(Window)} is lost in the round-off of times up to {Wording.Number(End)}."),
         _ when End / Step > MostRows => ("step", TooManyRows()),
         _ => null,
     };
 
     private string TooManyRows() =>
-        $"A step of {Wording.Number(Step)} gives {Wording.Count(End / Step)} rows, and the limit is {Wording.Count(MostRows)}. "
+        $"A step of {Wording.Number(Step)} gives {Wording.Count(End / Step)} rows, and the limit is "
+        + $"{Wording.Count(MostRows)}. "
         + $"Use a step of at least {Wording.Number(End / MostRows)}.";
 }

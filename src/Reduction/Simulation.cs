@@ -52,7 +52,8 @@ public static class Simulation
             if (fine.Steps == options.MaxSteps)
             {
                 recorder.Warnings.Add(
-                    $"The fine run was stopped at t = {Wording.Number(fine.Time)}, after {Wording.Count(fine.Steps)} steps.");
+                    $"The fine run was stopped at t = {Wording.Number(fine.Time)}, after "
+                    + $"{Wording.Count(fine.Steps)} steps.");
                 break;
             }
 

@@ -42,7 +42,9 @@ internal sealed class SimulationRows
         _averages = recorder.AddColumns(averages);
         if (averages.Length == 0 || _problem.System.Dimension <= MostVariablesKept)
         {
-            List<double>[] fast = averages.Length == 0 ? recorder.AddColumns(_problem.Fast) : recorder.AddDetails(_problem.Fast);
+            List<double>[] fast = averages.Length == 0
+                ? recorder.AddColumns(_problem.Fast)
+                : recorder.AddDetails(_problem.Fast);
             _kept = [.. _kept, .. _problem.FastIndices];
             _variables = [.. _variables, .. fast];
         }

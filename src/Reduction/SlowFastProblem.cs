@@ -121,7 +121,8 @@ public sealed class SlowFastProblem
     {
         if (Initial.Count != System.Dimension)
         {
-            throw new InvalidInputException($"The start has {Initial.Count} values, and the system has {System.Dimension} variables.");
+            throw new InvalidInputException(
+                $"The start has {Initial.Count} values, and the system has {System.Dimension} variables.");
         }
 
         double[] state = [.. Initial];
@@ -129,10 +130,12 @@ public sealed class SlowFastProblem
 
         double[] rates = new double[state.Length];
         System.Evaluate(state, rates);
-        RequireFinite(rates, i => $"The equation for {System.Variables[i]} gives {Wording.Number(rates[i])} at the initial state.");
+        RequireFinite(
+            rates, i => $"The equation for {System.Variables[i]} gives {Wording.Number(rates[i])} at the initial state.");
 
         double[] observed = new double[Averages.Count];
         Observables.Evaluate(state, observed);
-        RequireFinite(observed, k => $"{Averages[k].Place}: the observable is {Wording.Number(observed[k])} at the initial state.");
+        RequireFinite(
+            observed, k => $"{Averages[k].Place}: the observable is {Wording.Number(observed[k])} at the initial state.");
     }
 }

@@ -8,7 +8,9 @@ namespace FemCoarse.Reduction;
 /// </summary>
 internal static class StartSizes
 {
-    /// <summary><see cref="VariableSizes"/> tries each variable alone, which takes too long for more than this many.</summary>
+    /// <summary>
+    /// <see cref="VariableSizes"/> tries each variable alone, which takes too long for more than this many.
+    /// </summary>
     private const int MostTriedAlone = 128;
 
     public static double[] OfVariables(SlowFastProblem problem)

@@ -22,7 +22,9 @@ internal static class TermSizes
     public static double[] Near(VectorField function, int count, double[] state, double[] sizes) =>
         Within(NearPart, function, count, state, sizes);
 
-    /// <summary>The same, but a value that is 0 nearby, such as a force that comes on later, is sought further out.</summary>
+    /// <summary>
+    /// The same, but a value that is 0 nearby, such as a force that comes on later, is sought further out.
+    /// </summary>
     public static double[] NearOrFar(VectorField function, int count, double[] state, double[] sizes)
     {
         double[] terms = Near(function, count, state, sizes);
@@ -109,7 +111,9 @@ internal static class TermSizes
         return terms;
     }
 
-    /// <summary>Moves each variable by about this part of its size, but unequally, so that their differences change too.</summary>
+    /// <summary>
+    /// Moves each variable by about this part of its size, but unequally, so that their differences change too.
+    /// </summary>
     private static double[] Moved(double[] state, double[] sizes, double part)
     {
         double[] moved = new double[state.Length];

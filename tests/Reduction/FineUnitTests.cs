@@ -39,12 +39,18 @@ public sealed class FineUnitTests
     [Theory]
     [MemberData(nameof(Problems))]
     public void TheFineRunIsTheSameInAnyUnits(string equations, double[] initial, string average) =>
-        AssertSameInAnyUnits(equations, initial, average, problem => problem.Simulate(new() { MaxSteps = 200_000 }), tolerance: 1e-7);
+        AssertSameInAnyUnits(
+            equations, initial, average, problem => problem.Simulate(new() { MaxSteps = 200_000 }), tolerance: 1e-7);
 
     [Theory]
     [MemberData(nameof(Problems))]
     public void TimeAveragesAreTheSameInAnyUnits(string equations, double[] initial, string average) =>
-        AssertSameInAnyUnits(equations, initial, average, problem => problem.TimeAverage(new() { Threads = 1, MaxSteps = 100_000 }), tolerance: 1e-4);
+        AssertSameInAnyUnits(
+            equations,
+            initial,
+            average,
+            problem => problem.TimeAverage(new() { Threads = 1, MaxSteps = 100_000 }),
+            tolerance: 1e-4);
 
     [Theory]
     [InlineData(1e-12)]
@@ -70,11 +76,13 @@ public sealed class FineUnitTests
             {
                 int left = (i + N - 1) % N;
                 int right = (i + 1) % N;
-                rate[i] = units[i] * ((state[left] / units[left]) - (2 * state[i] / units[i]) + (state[right] / units[right]));
+                rate[i] =
+                    units[i] * ((state[left] / units[left]) - (2 * state[i] / units[i]) + (state[right] / units[right]));
             }
         });
         double angle = 2 * Math.PI * Waves / N;
-        CoarseRun run = new SlowFastProblem(system, units.Select((unit, i) => unit * Math.Sin(angle * i)), [], new(4, 1)).Simulate(new() { MaxSteps = 200 });
+        IEnumerable<double> start = units.Select((unit, i) => unit * Math.Sin(angle * i));
+        CoarseRun run = new SlowFastProblem(system, start, [], new(4, 1)).Simulate(new() { MaxSteps = 200 });
 
         double decay = 2 - (2 * Math.Cos(angle));
         Assert.True(run.Converged);
@@ -108,7 +116,8 @@ public sealed class FineUnitTests
                 Assert.Equal(expected.Events.Count, run.Events.Count);
                 foreach (string name in units.Keys.Intersect(run.Columns.Concat(run.Details)))
                 {
-                    double error = run[name].Zip(expected[name], (ours, theirs) => Math.Abs((ours / units[name]) - theirs)).Max();
+                    double error =
+                        run[name].Zip(expected[name], (ours, theirs) => Math.Abs((ours / units[name]) - theirs)).Max();
                     Assert.True(error <= tolerance, $"{name} is off by {error} as {place}");
                 }
 

@@ -21,10 +21,14 @@ internal sealed class Burst
     /// <summary>A conservative flow needs more still, for the ramp to be adiabatic.</summary>
     private const int ConservativeSteps = 4096;
 
-    /// <summary>Segments are planned this much longer than the noise seems to need, since its estimate is noisy too.</summary>
+    /// <summary>
+    /// Segments are planned this much longer than the noise seems to need, since its estimate is noisy too.
+    /// </summary>
     private const double Margin = 1.6;
 
-    /// <summary>The part of the remaining steps that a segment may plan on. One that is cut short only spoils the lanes.</summary>
+    /// <summary>
+    /// The part of the remaining steps that a segment may plan on. One that is cut short only spoils the lanes.
+    /// </summary>
     private const double UsablePart = 0.9;
 
     /// <summary>A segment that is not this much longer than the one before would tell nothing new.</summary>
@@ -63,7 +67,9 @@ internal sealed class Burst
     /// <summary>Whether the flow blew up, or an equation stopped being finite.</summary>
     public bool BlewUp { get; private set; }
 
-    /// <summary>The shortest segment that counts. A tight step limit shortens it, to leave room for a few doublings.</summary>
+    /// <summary>
+    /// The shortest segment that counts. A tight step limit shortens it, to leave room for a few doublings.
+    /// </summary>
     private double ShortestDuration
     {
         get
@@ -92,7 +98,9 @@ internal sealed class Burst
         return burst;
     }
 
-    /// <summary>Noise falls like 1/√T, so this many times the last segment would just bring it within the tolerance.</summary>
+    /// <summary>
+    /// Noise falls like 1/√T, so this many times the last segment would just bring it within the tolerance.
+    /// </summary>
     private static double LengthNeededForNoise(ConvergenceTest test) => Margin * test.NoiseRatio * test.NoiseRatio;
 
     private void StartAfresh()
@@ -106,7 +114,9 @@ internal sealed class Burst
         }
     }
 
-    /// <summary>Ramps the slow variables from where the last burst had them, and starts with the length that it proposed.</summary>
+    /// <summary>
+    /// Ramps the slow variables from where the last burst had them, and starts with the length that it proposed.
+    /// </summary>
     private void Continue(SegmentStatistics last, double[][] path)
     {
         double affordable = State.Step * _goal.MostSteps / 4;
@@ -154,7 +164,9 @@ internal sealed class Burst
         }
     }
 
-    /// <summary>Runs a segment, and makes its means the burst's. Null if it, or one before it, could not be finished.</summary>
+    /// <summary>
+    /// Runs a segment, and makes its means the burst's. Null if it, or one before it, could not be finished.
+    /// </summary>
     private ConvergenceTest? RunAndTest(double duration)
     {
         double begun = _elapsed;
@@ -176,7 +188,9 @@ internal sealed class Burst
         return test;
     }
 
-    /// <summary>The next burst starts from the length that would just have done. A noisy estimate may shorten it less.</summary>
+    /// <summary>
+    /// The next burst starts from the length that would just have done. A noisy estimate may shorten it less.
+    /// </summary>
     private void ProposeNextBurst(ConvergenceTest test, double duration)
     {
         double least = test.LanesDiffer ? 1.0 / 4 : 1.0 / 16;
@@ -203,7 +217,9 @@ internal sealed class Burst
         return Math.Max(duration * Math.Clamp(LengthNeededForNoise(test), 2, most), ShortestDuration);
     }
 
-    /// <summary>A mean over several attractors belongs to no trajectory, so all lanes start again from the median one.</summary>
+    /// <summary>
+    /// A mean over several attractors belongs to no trajectory, so all lanes start again from the median one.
+    /// </summary>
     private void KeepOneAttractor(int quantity, double duration)
     {
         LaneStatistics[] lanes = State.Last!.Lanes;
@@ -214,7 +230,9 @@ internal sealed class Burst
         _before = Advance(duration / 2);
     }
 
-    /// <summary>Takes each lane from another moment, since chaos may keep lanes in phase, and they would then err alike.</summary>
+    /// <summary>
+    /// Takes each lane from another moment, since chaos may keep lanes in phase, and they would then err alike.
+    /// </summary>
     private void MakeLanesIndependent(double duration)
     {
         double timeToDiverge = _elapsed;

@@ -16,7 +16,8 @@ internal sealed class BurstEvidence
     private static readonly ConcurrentDictionary<(int, double), double> Quantiles = [];
 
     /// <summary>The last of the three segments is that of the state.</summary>
-    public BurstEvidence(FastEnsemble ensemble, BurstGoal goal, SegmentStatistics first, SegmentStatistics before, EnsembleState state)
+    public BurstEvidence(
+        FastEnsemble ensemble, BurstGoal goal, SegmentStatistics first, SegmentStatistics before, EnsembleState state)
     {
         Field = ensemble.Field;
         Goal = goal;
@@ -52,13 +53,18 @@ internal sealed class BurstEvidence
     /// <summary>The error bar of the mean over independent lanes, in units of their standard deviation.</summary>
     public double IntervalFactor { get; }
 
-    /// <summary>The largest change of that mean that chance explains, in units of the deviation of the lanes' changes.</summary>
+    /// <summary>
+    /// The largest change of that mean that chance explains, in units of the deviation of the lanes' changes.
+    /// </summary>
     public double ChanceFactor { get; }
 
-    /// <summary>Student's two-sided quantile, for the mean of so many lanes in units of their standard deviation.</summary>
+    /// <summary>
+    /// Student's two-sided quantile, for the mean of so many lanes in units of their standard deviation.
+    /// </summary>
     private static double Quantile(int lanes, double chance) => Quantiles.GetOrAdd((lanes, chance), _ =>
     {
         double Excess(double t) => StudentT.CDF(0, 1, lanes - 1, -t) - (chance / 2);
-        return Bisection.FindRoot(Excess, lowerBound: 0, upperBound: 1e12, accuracy: 1e-6, maxIterations: 200) / Math.Sqrt(lanes);
+        double quantile = Bisection.FindRoot(Excess, lowerBound: 0, upperBound: 1e12, accuracy: 1e-6, maxIterations: 200);
+        return quantile / Math.Sqrt(lanes);
     });
 }

@@ -3,13 +3,17 @@ namespace FemCoarse.Reduction.Averaging;
 /// <summary>Starts each burst of the coarse steps by the run's rule, and counts them.</summary>
 internal sealed class BurstRunner
 {
-    /// <summary>By default a burst may advance this many rows of all its lanes by a step, which is some seconds of work.</summary>
+    /// <summary>
+    /// By default a burst may advance this many rows of all its lanes by a step, which is some seconds of work.
+    /// </summary>
     private const double DefaultWork = 4e9;
 
     private const double LeastDefaultSteps = 1e5;
     private const double MostDefaultSteps = 8e6;
 
-    /// <summary>After this many unconverged bursts in a row the run goes on with short ones, since it is marked anyway.</summary>
+    /// <summary>
+    /// After this many unconverged bursts in a row the run goes on with short ones, since it is marked anyway.
+    /// </summary>
     private const int FailuresBeforeShortBursts = 2;
 
     private readonly FastEnsemble _ensemble;
@@ -22,7 +26,8 @@ internal sealed class BurstRunner
         _ensemble = ensemble;
         _field = ensemble.Field;
         _options = options;
-        double defaultSteps = Math.Clamp(DefaultWork / ensemble.AllLanes / _field.Rows, LeastDefaultSteps, MostDefaultSteps);
+        double defaultSteps =
+            Math.Clamp(DefaultWork / ensemble.AllLanes / _field.Rows, LeastDefaultSteps, MostDefaultSteps);
         Goal = new(options.Tolerance, options.AbsoluteTolerance, options.MaxSteps ?? (long)defaultSteps);
     }
 
@@ -74,7 +79,9 @@ internal sealed class BurstRunner
         return _options.Start == StartRule.Initial ? last.From(StartAt(_field.Problem.Initial, slow, time)) : last;
     }
 
-    /// <summary>A whole state from given fast and slow variables, after the user's rule has had its say on the fast ones.</summary>
+    /// <summary>
+    /// A whole state from given fast and slow variables, after the user's rule has had its say on the fast ones.
+    /// </summary>
     private double[] StartAt(IEnumerable<double> fast, double[] slow, double time)
     {
         double[] state = [.. fast];

@@ -69,7 +69,9 @@ internal sealed class ConvergenceTest
         return index >= 0 ? index : null;
     }
 
-    /// <summary>Whether a fast variable is leaving an unstable state, on its way to an attractor with other means.</summary>
+    /// <summary>
+    /// Whether a fast variable is leaving an unstable state, on its way to an attractor with other means.
+    /// </summary>
     private static bool OscillationGrows(BurstEvidence evidence, int variable)
     {
         double range = evidence.Now.Ranges[variable];

@@ -18,7 +18,9 @@ internal sealed class FastEnsemble(FrozenField field, ThreadTeam team, PtaOption
     /// <summary>Under chaos the weights are flat but for the ends, which wastes fewer samples.</summary>
     private const double FlatWeights = 0.05;
 
-    /// <summary>Up to this many rows, a step mostly waits on its own results, and a second register of lanes is free.</summary>
+    /// <summary>
+    /// Up to this many rows, a step mostly waits on its own results, and a second register of lanes is free.
+    /// </summary>
     private const int MostRowsForTwoRegisters = 24;
 
     private readonly LaneGroup?[] _narrowGroups = new LaneGroup?[team.Size];
@@ -51,7 +53,8 @@ internal sealed class FastEnsemble(FrozenField field, ThreadTeam team, PtaOption
         return Conserves == false ? Perturbations.PushOffRest(state, seen, random) : state;
     }
 
-    public SegmentStatistics Run(EnsembleState state, double[][] path, double duration, double[] scaleFloors, long mostSteps)
+    public SegmentStatistics Run(
+        EnsembleState state, double[][] path, double duration, double[] scaleFloors, long mostSteps)
     {
         double step = state.Step > 0 ? state.Step : FirstStep(state);
 

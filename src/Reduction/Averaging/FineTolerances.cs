@@ -32,7 +32,9 @@ internal sealed class FineTolerances
 
     private const double LoosestIntegralTolerance = 1e-3;
 
-    /// <summary>A quantity that has only been zero gets this part of its terms, or no step could cross where it comes on.</summary>
+    /// <summary>
+    /// A quantity that has only been zero gets this part of its terms, or no step could cross where it comes on.
+    /// </summary>
     private const double UnseenPart = 1e-3;
 
     /// <summary>Keeps 0/0 out of the error of a quantity that is zero throughout.</summary>
@@ -57,7 +59,10 @@ internal sealed class FineTolerances
     /// <summary>The error allowed in a step, as a part of a variable's motion.</summary>
     public double OfMotion { get; }
 
-    /// <summary>The error allowed in a fast variable. It follows the motion, since the size of an angle or an offset says nothing.</summary>
+    /// <summary>
+    /// The error allowed in a fast variable. It follows the motion, since the size of an angle or an offset says
+    /// nothing.
+    /// </summary>
     public double Allowed(int variable)
     {
         double size = _state.Sizes[variable];

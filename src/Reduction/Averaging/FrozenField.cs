@@ -9,7 +9,9 @@ namespace FemCoarse.Reduction.Averaging;
 /// </summary>
 internal sealed class FrozenField
 {
-    /// <summary>Above this size, transposing the states for C# code costs more than stepping them together saves.</summary>
+    /// <summary>
+    /// Above this size, transposing the states for C# code costs more than stepping them together saves.
+    /// </summary>
     private const int MostTransposed = 32;
 
     private readonly OdeSystem _system;
@@ -45,7 +47,8 @@ internal sealed class FrozenField
         Quantities = [.. Slow, .. Enumerable.Range(Dimension, observed)];
         bool isText = _system.Expressions is not null && problem.Observables.Expressions is not null;
         Width = isText || Dimension <= MostTransposed ? Simd.MaxDoubles : 1;
-        InitialTerms = TermSizes.NearOrFar((state, rows) => Evaluate(state, rows, 1), Rows, [.. problem.Initial], InitialSizes);
+        InitialTerms =
+            TermSizes.NearOrFar((state, rows) => Evaluate(state, rows, 1), Rows, [.. problem.Initial], InitialSizes);
     }
 
     public SlowFastProblem Problem { get; }

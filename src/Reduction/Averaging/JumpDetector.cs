@@ -21,7 +21,9 @@ internal sealed class JumpDetector
     /// <summary>Widens a 95% interval to about three standard deviations.</summary>
     private const double NoiseMargin = 1.5;
 
-    /// <summary>Of two mismatches within this ratio the later is named, which is an observable rather than a slow rate.</summary>
+    /// <summary>
+    /// Of two mismatches within this ratio the later is named, which is an observable rather than a slow rate.
+    /// </summary>
     private const double Alike = 0.99;
 
     private readonly double[] _least;
@@ -106,7 +108,9 @@ internal sealed class JumpDetector
         return quantity;
     }
 
-    /// <summary>The best of the polynomials counts, since a long one is thrown by a kink and a short one by a bend.</summary>
+    /// <summary>
+    /// The best of the polynomials counts, since a long one is thrown by a kink and a short one by a bend.
+    /// </summary>
     private static (double Mismatch, double Noise) LeastMismatch(CoarsePoint[] recent, CoarsePoint next, int k)
     {
         (double Mismatch, double Noise) best = (double.PositiveInfinity, 0);

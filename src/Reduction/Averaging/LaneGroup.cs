@@ -22,14 +22,18 @@ internal sealed unsafe class LaneGroup
     /// <summary>At rest nothing else limits the step, so it stops growing at this many times the whole run.</summary>
     private const double LongestStepInRuns = 1e6;
 
-    /// <summary>A step that is kept for long must leave more room after a rejection than one that is adapted each time.</summary>
+    /// <summary>
+    /// A step that is kept for long must leave more room after a rejection than one that is adapted each time.
+    /// </summary>
     private static readonly StepSizeControl AfterRejection = StepSizeControl.ForLanes with { Safety = 0.8 };
 
     private readonly FrozenField _field;
     private readonly int _width;
     private readonly RampedField _ramped;
 
-    /// <summary>Its state is zero outside the fast rows, so a step ends with each quantity's integral over that step.</summary>
+    /// <summary>
+    /// Its state is zero outside the fast rows, so a step ends with each quantity's integral over that step.
+    /// </summary>
     private readonly LaneStepper<RampedField.Lanes> _stepper;
     private readonly PinnedRows _memory;
     private readonly double* _isFast;
@@ -54,7 +58,8 @@ internal sealed unsafe class LaneGroup
 
     /// <summary>Lanes that blow up, or run out of steps, end before the segment's duration.</summary>
     [MethodImpl(Simd.Hot)]
-    public void Run(ReadOnlySpan<double[]> starts, Segment segment, Span<LaneStatistics> results, CancellationToken cancellation)
+    public void Run(
+        ReadOnlySpan<double[]> starts, Segment segment, Span<LaneStatistics> results, CancellationToken cancellation)
     {
         Load(starts, segment);
         double longest = Math.Min(segment.Duration / FewestSteps, LongestStepInRuns * _field.Problem.Schedule.End);
@@ -101,7 +106,9 @@ internal sealed unsafe class LaneGroup
         }
     }
 
-    /// <summary>Weights that fade at both ends make the mean over a cycle or a torus converge like 1/T⁴, not 1/T.</summary>
+    /// <summary>
+    /// Weights that fade at both ends make the mean over a cycle or a torus converge like 1/T⁴, not 1/T.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     private static double Weight(Segment segment, double time)
     {
@@ -180,9 +187,12 @@ internal sealed unsafe class LaneGroup
 
     /// <summary>The stepper's arrays are pinned.</summary>
     [MethodImpl(Simd.Inline)]
-    private static double* AddressOf(Span<double> values) => (double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
+    private static double* AddressOf(Span<double> values) =>
+        (double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
 
-    /// <summary>In one pass, adds a step to the statistics and makes its fast rows and last rates the next step's start.</summary>
+    /// <summary>
+    /// In one pass, adds a step to the statistics and makes its fast rows and last rates the next step's start.
+    /// </summary>
     private readonly struct AcceptStep(LaneGroup group, double weight, double step) : ISimdKernel<double>
     {
         [MethodImpl(Simd.Inline)]

@@ -11,19 +11,25 @@ internal sealed class MacroStepper
     /// <summary>A jump is located to this part of the rows' spacing.</summary>
     private const double JumpResolution = 1.0 / 1024;
 
-    /// <summary>The first step after a jump, as a part of that spacing. It is short because its predictor has order 1.</summary>
+    /// <summary>
+    /// The first step after a jump, as a part of that spacing. It is short because its predictor has order 1.
+    /// </summary>
     private const double StepAfterJump = 1.0 / 8;
 
     /// <summary>The predictor is the polynomial through this many points, which makes it of that order.</summary>
     private const int PredictorPoints = 3;
 
-    /// <summary>The correction allowed in a step is the bursts' tolerance divided by this, since the steps' errors add up.</summary>
+    /// <summary>
+    /// The correction allowed in a step is the bursts' tolerance divided by this, since the steps' errors add up.
+    /// </summary>
     private const double StepsPerTolerance = 100;
 
     /// <summary>The part of a slow variable that is only the error of integrating its own equation.</summary>
     private const double IntegrationError = 1e-10;
 
-    /// <summary>The averages chatter if this many jumps follow each other about as quickly as they can be located.</summary>
+    /// <summary>
+    /// The averages chatter if this many jumps follow each other about as quickly as they can be located.
+    /// </summary>
     private const int ChatteringJumps = 10;
 
     /// <summary>The attempts at a step between two rows.</summary>
@@ -46,7 +52,8 @@ internal sealed class MacroStepper
     private double _step;
 
     /// <summary>Runs the burst at time 0.</summary>
-    public MacroStepper(FrozenField field, BurstRunner bursts, SlowIntegrator slow, EnsembleState start, CancellationToken cancellation)
+    public MacroStepper(
+        FrozenField field, BurstRunner bursts, SlowIntegrator slow, EnsembleState start, CancellationToken cancellation)
     {
         _field = field;
         _bursts = bursts;
@@ -96,7 +103,8 @@ internal sealed class MacroStepper
             double next = NextTime(now, Math.Min(time, Detector.Deadline));
             if (attempts == MostAttempts || Chatters)
             {
-                Fail("either the averages jump back and forth without end, or the step is far too long for the slow variables.");
+                Fail("either the averages jump back and forth without end, or the step is far too "
+                    + "long for the slow variables.");
             }
             else if (next - now < ShortestStep * Math.Max(now, _spacing))
             {
@@ -194,7 +202,8 @@ internal sealed class MacroStepper
     }
 
     /// <summary>
-    /// The largest correction in units of what is allowed: a part of the variable's range, and what the bursts' noise explains.
+    /// The largest correction in units of what is allowed: a part of the variable's range, and what the bursts' noise
+    /// explains.
     /// </summary>
     private double Error(CoarsePoint predicted, double[] corrected)
     {
@@ -206,7 +215,8 @@ internal sealed class MacroStepper
             // Early in a run the range so far is too small, so it counts as at least what the next steps will add.
             double rate = Math.Max(Math.Abs(last.Means.Values[j]), Math.Abs(predicted.Means.Values[j]));
             double range = Math.Max(_slow.Range(j, corrected[j]), rate * Math.Min(_spacing, StepsPerTolerance * size));
-            double noise = size * double.Hypot(CoarsePoint.Fit(_recent, j, predicted.Time).Error, predicted.Means.Errors[j]);
+            double noise =
+                size * double.Hypot(CoarsePoint.Fit(_recent, j, predicted.Time).Error, predicted.Means.Errors[j]);
             double allowed = (_bursts.Goal.Relative / StepsPerTolerance * range)
                 + (noise / 2)
                 + (IntegrationError * Math.Abs(corrected[j]));
@@ -238,7 +248,9 @@ internal sealed class MacroStepper
         Detector.Include(point);
     }
 
-    /// <summary>A fault may lie beyond the solution's own path, so it counts only if the finest step meets it too.</summary>
+    /// <summary>
+    /// A fault may lie beyond the solution's own path, so it counts only if the finest step meets it too.
+    /// </summary>
     private void RetryOrFail(double size, string fault)
     {
         _step = size / 4;

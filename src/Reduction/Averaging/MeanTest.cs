@@ -7,13 +7,17 @@ namespace FemCoarse.Reduction.Averaging;
 /// </summary>
 internal readonly struct MeanTest
 {
-    /// <summary>The drift allowed, as a part of the tolerance: what is still to come may be many times what was seen.</summary>
+    /// <summary>
+    /// The drift allowed, as a part of the tolerance: what is still to come may be many times what was seen.
+    /// </summary>
     private const double DriftPart = 0.01;
 
     /// <summary>The part of a quantity's scale that is only the round-off of its mean.</summary>
     private const double RoundOff = 1e-13;
 
-    /// <summary>With no averages and more fast variables than this, the worst of their means would decide every burst.</summary>
+    /// <summary>
+    /// With no averages and more fast variables than this, the worst of their means would decide every burst.
+    /// </summary>
     private const int MostExactMeans = 64;
 
     /// <summary>Their means are then held to this many times the tolerance.</summary>
@@ -76,7 +80,9 @@ internal readonly struct MeanTest
     /// <summary>Whether the lanes differ enough to matter, and not just because all are still drifting.</summary>
     public bool LanesDiffer => Deviation > Negligible && (_evidence.IsIndependent || Deviation > Drift / Dominance);
 
-    /// <summary>Whether the lanes disagree while each repeats itself, so that no length of run would reconcile them.</summary>
+    /// <summary>
+    /// Whether the lanes disagree while each repeats itself, so that no length of run would reconcile them.
+    /// </summary>
     public bool LanesAreOnDifferentAttractors =>
         _evidence.IsIndependent && Noise > Allowed && _deviationOfChange < Deviation / Dominance;
 

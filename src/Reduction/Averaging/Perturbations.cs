@@ -2,7 +2,9 @@ using FemCoarse.Solvers;
 
 namespace FemCoarse.Reduction.Averaging;
 
-/// <summary>The seeded random changes that a run makes to its fast variables. Each is a part of the variable's size.</summary>
+/// <summary>
+/// The seeded random changes that a run makes to its fast variables. Each is a part of the variable's size.
+/// </summary>
 internal sealed class Perturbations(FrozenField field, int seed)
 {
     /// <summary>A part that leaves conserved quantities alone, and still makes chaotic lanes diverge.</summary>
@@ -60,7 +62,8 @@ internal sealed class Perturbations(FrozenField field, int seed)
     public EnsembleState PushOffRest(EnsembleState state, SegmentStatistics? seen, double[] random)
     {
         double Part(int i) => seen is not null && seen.Ranges[i] > RestingRange * state.Sizes[i] ? 0 : Push;
-        return state with { Lanes = Array.ConvertAll(state.Lanes, lane => DisplaceWithinDomain(lane, state.Sizes, Part, random)) };
+        double[] Pushed(double[] lane) => DisplaceWithinDomain(lane, state.Sizes, Part, random);
+        return state with { Lanes = Array.ConvertAll(state.Lanes, Pushed) };
     }
 
     /// <summary>What a push changes each quantity by. It gives a scale to one that vanishes.</summary>

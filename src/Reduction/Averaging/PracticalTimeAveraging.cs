@@ -1,6 +1,8 @@
 namespace FemCoarse.Reduction.Averaging;
 
-/// <summary>Practical Time Averaging (section 3.2 of the paper): the limit of the averages as the time scales separate.</summary>
+/// <summary>
+/// Practical Time Averaging (section 3.2 of the paper): the limit of the averages as the time scales separate.
+/// </summary>
 public static class PracticalTimeAveraging
 {
     /// <summary>

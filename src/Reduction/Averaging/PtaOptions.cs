@@ -15,14 +15,18 @@ public enum Procedure
     /// <summary>A row is the average of a burst at its own slow state.</summary>
     Direct,
 
-    /// <summary>A row is extrapolated from two averages in the step before it, and checked against the direct one.</summary>
+    /// <summary>
+    /// A row is extrapolated from two averages in the step before it, and checked against the direct one.
+    /// </summary>
     Extrapolate,
 }
 
 /// <summary>Where the fast variables start in each burst after the first.</summary>
 public enum StartRule
 {
-    /// <summary>Where the last burst left them, carried along while the slow variables are ramped to their new values.</summary>
+    /// <summary>
+    /// Where the last burst left them, carried along while the slow variables are ramped to their new values.
+    /// </summary>
     Carry,
 
     /// <summary>Where the last burst left them, with the slow variables changed at once.</summary>
@@ -52,10 +56,14 @@ public sealed record PtaOptions
     /// </summary>
     public BurstStart? CustomStart { get; init; }
 
-    /// <summary>The trajectories in a burst, a multiple of 8. The default is 32, or 8 with more than 256 variables.</summary>
+    /// <summary>
+    /// The trajectories in a burst, a multiple of 8. The default is 32, or 8 with more than 256 variables.
+    /// </summary>
     public int? Lanes { get; init; }
 
-    /// <summary>The most fine steps of a trajectory in a burst. The default is 8 million, or less for a large system.</summary>
+    /// <summary>
+    /// The most fine steps of a trajectory in a burst. The default is 8 million, or less for a large system.
+    /// </summary>
     public int? MaxSteps { get; init; }
 
     /// <summary>Seeds the perturbations. A seed gives the same result with any number of threads.</summary>

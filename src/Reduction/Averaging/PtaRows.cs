@@ -5,7 +5,9 @@ namespace FemCoarse.Reduction.Averaging;
 /// <summary>Turns the points of a coarse trajectory into the rows of a run.</summary>
 internal sealed class PtaRows
 {
-    /// <summary>A running average that is this part of its scale away from a quarter of the rows is worth a warning.</summary>
+    /// <summary>
+    /// A running average that is this part of its scale away from a quarter of the rows is worth a warning.
+    /// </summary>
     private const double FarPart = 0.02;
 
     private const int MostNamed = 5;
@@ -35,7 +37,9 @@ internal sealed class PtaRows
     /// <summary>The extrapolated rows that failed their check, and so hold the direct averages.</summary>
     public int Refused { get; private set; }
 
-    /// <summary>Adds the last point as a row, or the extrapolation to it from the row before and a point between them.</summary>
+    /// <summary>
+    /// Adds the last point as a row, or the extrapolation to it from the row before and a point between them.
+    /// </summary>
     public void Add(MacroStepper stepper, CoarsePoint? between)
     {
         CoarsePoint point = stepper.Points[^1];
@@ -60,7 +64,9 @@ internal sealed class PtaRows
         }
     }
 
-    /// <summary>Averages the polygon through the points over each row's window, as the fine run does its observables.</summary>
+    /// <summary>
+    /// Averages the polygon through the points over each row's window, as the fine run does its observables.
+    /// </summary>
     public void AddRunningAverages(List<CoarsePoint> points)
     {
         if (_rowPoints.Count == 0)
@@ -82,20 +88,26 @@ internal sealed class PtaRows
         if (far.Count > 0)
         {
             _recorder.Warnings.Add(
-                "The window is not short on the slow time scale. A row holds the average at the slow state of its own time, "
-                + $"and for {string.Join(", ", far.Take(MostNamed))} that is far from the running average over the window. "
+                "The window is not short on the slow time scale. "
+                + "A row holds the average at the slow state of its own time, "
+                + $"and for {string.Join(", ", far.Take(MostNamed))} that is far from the running "
+                + "average over the window. "
                 + $"To compare with the fine run, take the detail {far[0]}.window.");
         }
     }
 
-    /// <summary>The integral of the polygon from a point on, short of the next. Past the last point it is constant.</summary>
+    /// <summary>
+    /// The integral of the polygon from a point on, short of the next. Past the last point it is constant.
+    /// </summary>
     private static double Area(List<CoarsePoint> points, int quantity, int from, double length)
     {
         Span<CoarsePoint> ends = CollectionsMarshal.AsSpan(points).Slice(from, Math.Min(2, points.Count - from));
         return length * CoarsePoint.Fit(ends, quantity, points[from].Time + (length / 2)).Value;
     }
 
-    /// <summary>Replaces the direct averages, unless there was a jump or one of them contradicts its extrapolation.</summary>
+    /// <summary>
+    /// Replaces the direct averages, unless there was a jump or one of them contradicts its extrapolation.
+    /// </summary>
     private bool TryExtrapolate(MacroStepper stepper, CoarsePoint between, double[] values, double[] errors)
     {
         int rowBefore = _rowPoints[^1];
@@ -107,7 +119,8 @@ internal sealed class PtaRows
         double[] extrapolated = new double[values.Length];
         for (int k = _slowCount; k < values.Length; k++)
         {
-            (double value, double error) = CoarsePoint.Fit([stepper.Points[rowBefore], between], k, stepper.Points[^1].Time);
+            (double value, double error) =
+                CoarsePoint.Fit([stepper.Points[rowBefore], between], k, stepper.Points[^1].Time);
             if (!(Math.Abs(value - values[k]) <= stepper.Detector.Threshold(k) + JumpDetector.Noise(error, errors[k])))
             {
                 return false;

@@ -122,7 +122,8 @@ internal sealed class PtaRun
         {
             if (!_stepper.Reach(_schedule.End + (window * step / steps)))
             {
-                _recorder.Warnings.Add($"The last rows' running averages, NAME.window, are incomplete. {_stepper.Failure}");
+                _recorder.Warnings.Add(
+                    $"The last rows' running averages, NAME.window, are incomplete. {_stepper.Failure}");
                 return;
             }
         }
@@ -131,7 +132,9 @@ internal sealed class PtaRun
     private void Summarise(CoarsePoint[] points)
     {
         _recorder.Findings["procedure"] = _options.Procedure.ToString().ToLowerInvariant();
-        _recorder.Findings["start"] = _options.CustomStart is null ? _options.Start.ToString().ToLowerInvariant() : "custom";
+        _recorder.Findings["start"] = _options.CustomStart is null
+            ? _options.Start.ToString().ToLowerInvariant()
+            : "custom";
         _recorder.Findings["start_dependence"] = DependenceOnStart(points);
         _recorder.Figures["bursts"] = _bursts.Bursts;
         _recorder.Figures["check_bursts"] = _starts.Bursts;

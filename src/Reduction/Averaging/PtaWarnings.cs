@@ -31,7 +31,8 @@ internal static class PtaWarnings
             + $"In the first, at t = {Wording.Number(first.Time)}, {field.Describe(k)} had not settled: "
             + $"it was {Wording.Number(first.Means.Values[k], 4)} ± {Wording.Number(first.Means.Errors[k], 2)}. "
             + "Raise max_steps or the tolerance. "
-            + "A variable that drifts for ever, such as an angle, has no mean, and one that drifts slowly belongs in slow.";
+            + "A variable that drifts for ever, such as an angle, has no mean, and one that drifts "
+            + "slowly belongs in slow.";
     }
 
     private static string? Clock(FrozenField field)
@@ -65,8 +66,10 @@ internal static class PtaWarnings
             return null;
         }
 
-        return $"The time scales are not well separated in {Wording.Count(slow.Length)} of {Wording.Count(points.Length)} bursts: "
-            + $"at t = {Wording.Number(first.Time)} the fast flow takes about {Wording.Number(first.Means.SettlingTime, 2)} to settle. "
+        return $"The time scales are not well separated in {Wording.Count(slow.Length)} of "
+            + $"{Wording.Count(points.Length)} bursts: "
+            + $"at t = {Wording.Number(first.Time)} the fast flow takes about "
+            + $"{Wording.Number(first.Means.SettlingTime, 2)} to settle. "
             + "The rows are the limit of separate scales, and the fine run lags behind them there.";
     }
 }

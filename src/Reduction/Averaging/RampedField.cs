@@ -34,7 +34,9 @@ internal sealed class RampedField(FrozenField field, int width)
         field.Evaluate(states, rates, width);
     }
 
-    /// <summary>A row is one number or whole registers. Stores are wide, since a wide load of narrow ones would stall.</summary>
+    /// <summary>
+    /// A row is one number or whole registers. Stores are wide, since a wide load of narrow ones would stall.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     private static void Fill(Span<double> row, double value)
     {
@@ -49,7 +51,9 @@ internal sealed class RampedField(FrozenField field, int width)
         }
     }
 
-    /// <summary>The ramp starts and ends gently, so that it excites no fast motion and keeps adiabatic invariants.</summary>
+    /// <summary>
+    /// The ramp starts and ends gently, so that it excites no fast motion and keeps adiabatic invariants.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private void Ramp(double part)
     {

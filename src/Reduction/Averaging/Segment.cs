@@ -23,6 +23,8 @@ internal sealed record Segment
     /// <summary>What is added to that, as a part of the row's value.</summary>
     public required double[] RelativeTolerances { get; init; }
 
-    /// <summary>At the part u of the segment, the weight in a mean is the cube of u(1 - u), or of this if it is less.</summary>
+    /// <summary>
+    /// At the part u of the segment, the weight in a mean is the cube of u(1 - u), or of this if it is less.
+    /// </summary>
     public required double WeightCap { get; init; }
 }

@@ -3,7 +3,9 @@ namespace FemCoarse.Reduction.Averaging;
 /// <summary>The error bars of the slow variables, which grow with each coarse step.</summary>
 internal sealed class SlowErrorBars(SlowIntegrator slow)
 {
-    /// <summary>The corrector is of higher order than the predictor, so it errs by only this part of its correction.</summary>
+    /// <summary>
+    /// The corrector is of higher order than the predictor, so it errs by only this part of its correction.
+    /// </summary>
     private const double CorrectorPart = 0.25;
 
     /// <summary>The bursts' errors, which add up as independent ones.</summary>
@@ -12,7 +14,9 @@ internal sealed class SlowErrorBars(SlowIntegrator slow)
     /// <summary>The errors of the coarse steps, which may all have one sign.</summary>
     private readonly double[] _truncations = new double[slow.Start.Length];
 
-    /// <summary>A jump may be off by its step, and by another in which the flow lingered where its attractor had been.</summary>
+    /// <summary>
+    /// A jump may be off by its step, and by another in which the flow lingered where its attractor had been.
+    /// </summary>
     public void AddJump(CoarsePoint before, CoarsePoint after)
     {
         double delay = 2 * (after.Time - before.Time);

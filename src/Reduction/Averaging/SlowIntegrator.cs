@@ -23,7 +23,9 @@ internal sealed class SlowIntegrator
     /// <summary>As a part of the coarse step, so that a rate that starts at zero is looked at again.</summary>
     private const double LongestStep = 0.25;
 
-    /// <summary>A rate that differs from its mean by more than this part of its scale depends on the fast variables.</summary>
+    /// <summary>
+    /// A rate that differs from its mean by more than this part of its scale depends on the fast variables.
+    /// </summary>
     private const double DrivenPart = 1e-9;
 
     private readonly FrozenField _field;

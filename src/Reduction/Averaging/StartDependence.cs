@@ -45,7 +45,9 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     /// <summary>What was found, in words, or null.</summary>
     public string? Warning { get; private set; }
 
-    /// <summary>Whether three starts close together give three different motions, which separate attractors would not.</summary>
+    /// <summary>
+    /// Whether three starts close together give three different motions, which separate attractors would not.
+    /// </summary>
     public bool FindsConserved(EnsembleState start, double[] slow)
     {
         Burst own = Run(start, slow);

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace FemCoarse.Systems.Stepping;
 
-/// <summary>The loops of a <see cref="LaneStepper{TField}"/>. The stages' rates lie one after another, a stride apart.</summary>
+/// <summary>
+/// The loops of a <see cref="LaneStepper{TField}"/>. The stages' rates lie one after another, a stride apart.
+/// </summary>
 internal static unsafe class LaneKernels
 {
     /// <summary>The weights of each stage in turn, and then those of the error.</summary>
@@ -52,7 +54,8 @@ internal static unsafe class LaneKernels
 
     /// <summary>The step's largest error in units of its tolerance, or NaN if anything is not finite.</summary>
     public readonly struct LargestError(
-        double* end, double* rates, int length, double* weights, double step, double* absolute, double* relative, double* result)
+        double* end, double* rates, int length, double* weights, double step, double* absolute, double* relative,
+        double* result)
         : ISimdKernel<double>
     {
         [MethodImpl(Simd.Inline)]

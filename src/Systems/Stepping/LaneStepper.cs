@@ -4,7 +4,9 @@ using static FemCoarse.Systems.Stepping.LaneKernels;
 
 namespace FemCoarse.Systems.Stepping;
 
-/// <summary>The right-hand side of a <see cref="LaneStepper{TField}"/>. It is a struct so that the call is direct.</summary>
+/// <summary>
+/// The right-hand side of a <see cref="LaneStepper{TField}"/>. It is a struct so that the call is direct.
+/// </summary>
 internal interface ILaneField
 {
     /// <summary>Writes the rates of all lanes. The states are a scratch copy, which it may overwrite.</summary>
@@ -89,7 +91,9 @@ internal sealed unsafe class LaneStepper<TField>
         _field.Evaluate(time, new(_stage, Length), Rates);
     }
 
-    /// <summary>Tries a step. It returns the largest error in units of its tolerance, or NaN if anything is not finite.</summary>
+    /// <summary>
+    /// Tries a step. It returns the largest error in units of its tolerance, or NaN if anything is not finite.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public double Attempt(double time, double size)
     {

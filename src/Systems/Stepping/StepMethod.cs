@@ -20,6 +20,8 @@ internal abstract class StepMethod
     /// </summary>
     public abstract bool Attempt(VectorField field, TrialStep step);
 
-    /// <summary>The polynomial through the step last attempted, which began at the time <paramref name="start"/>.</summary>
+    /// <summary>
+    /// The polynomial through the step last attempted, which began at the time <paramref name="start"/>.
+    /// </summary>
     public abstract DenseStep Interpolant(double start, TrialStep step);
 }

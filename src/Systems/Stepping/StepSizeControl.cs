@@ -21,7 +21,9 @@ internal readonly record struct StepSizeControl(int ErrorOrder, double Safety, d
     /// <summary>At time 0, steps end here, just before they would underflow.</summary>
     private const double ShortestStep = 1e-300;
 
-    /// <summary>For a <see cref="LaneStepper{TField}"/>. It is cautious, since a rejection wastes the work of all lanes.</summary>
+    /// <summary>
+    /// For a <see cref="LaneStepper{TField}"/>. It is cautious, since a rejection wastes the work of all lanes.
+    /// </summary>
     public static StepSizeControl ForLanes =>
         new(DormandPrinceTableau.ErrorOrder, Safety: 0.85, LeastFactor: 0.1, MostFactor: 4);
 

@@ -15,8 +15,12 @@ internal sealed class Stepper
     private readonly TrialStep _step;
     private readonly double _relativeTolerance;
 
-    /// <summary>The error allowed in each variable is its absolute tolerance plus the relative one times its size.</summary>
-    public Stepper(StepMethod method, VectorField field, ReadOnlySpan<double> start, double relativeTolerance, double[] absoluteTolerances)
+    /// <summary>
+    /// The error allowed in each variable is its absolute tolerance plus the relative one times its size.
+    /// </summary>
+    public Stepper(
+        StepMethod method, VectorField field, ReadOnlySpan<double> start, double relativeTolerance,
+        double[] absoluteTolerances)
     {
         Method = method;
         AbsoluteTolerances = absoluteTolerances;
@@ -45,7 +49,9 @@ internal sealed class Stepper
     /// <summary>The size that the next step tries first.</summary>
     public double NextStep { get; set; }
 
-    /// <summary>A caller that needs no clock may set it back to 0, so that short steps stay possible after a long time.</summary>
+    /// <summary>
+    /// A caller that needs no clock may set it back to 0, so that short steps stay possible after a long time.
+    /// </summary>
     public double Time { get; set; }
 
     public ReadOnlySpan<double> State => _step.After;

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace FemCoarse.Systems.Stepping;
 
-/// <summary>The two ends of a step. A <see cref="Stepper"/> sets the start and the size, and its method the rest.</summary>
+/// <summary>
+/// The two ends of a step. A <see cref="Stepper"/> sets the start and the size, and its method the rest.
+/// </summary>
 internal sealed class TrialStep(ReadOnlySpan<double> state)
 {
     /// <summary>Negative in a run backwards.</summary>
