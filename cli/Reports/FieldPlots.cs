@@ -1,5 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Cli.Reports;
 

@@ -2,6 +2,7 @@ using FemCoarse.Cli.Commands;
 using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Sampling;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Cli.Reports;

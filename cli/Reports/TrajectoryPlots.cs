@@ -1,4 +1,5 @@
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Cli.Reports;
 
@@ -35,7 +36,7 @@ internal sealed class TrajectoryPlots(PiSelection selection)
     {
         Paths paths = Follow(pairs.Starts.Slice(0, 2 * Math.Min(Examples, pairs.Count)), pairs.Time, 40);
         Plot plot = Coarse(caption);
-        for (int path = 0; path < paths.Fates.Length; path++)
+        for (int path = 0; path < paths.Outcomes.Length; path++)
         {
             plot.Line(paths.Times, Curve(paths, path, state => _pi.Value(state)), path / 2, dashed: path % 2 == 1);
         }

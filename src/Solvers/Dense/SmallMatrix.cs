@@ -47,6 +47,19 @@ internal static class SmallMatrix
         return sum;
     }
 
+    /// <summary>The same, for at least one row.</summary>
+    public static double[] Combine(ReadOnlySpan<double> weights, double[][] rows) => Combine(weights, rows, rows[0].Length);
+
+    /// <summary>The matrix product: a combination of the right one's rows for each row of the left.</summary>
+    public static double[][] Multiply(double[][] left, double[][] right) => Array.ConvertAll(left, row => Combine(row, right));
+
+    public static double[][] Difference(double[][] left, double[][] right) =>
+        [.. left.Select((row, i) => Combine([1, -1], [row, right[i]]))];
+
+    /// <summary>The columns of one matrix, followed by those of the other.</summary>
+    public static double[][] SideBySide(double[][] left, double[][] right) =>
+        [.. left.Select(double[] (row, i) => [.. row, .. right[i]])];
+
     /// <summary>
     /// Gram-Schmidt, twice over, in the inner product of <paramref name="gram"/>, or the plain one if that is null.
     /// A vector is dropped if less than the part <paramref name="least"/> of its squared length remains.

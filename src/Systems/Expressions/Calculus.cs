@@ -15,7 +15,9 @@ internal static class Calculus
             _ => Sum(Chain(left, () => ByLeft(node)), Chain(right, () => ByRight(node))),
         });
 
-    /// <summary>An upper bound on each root's degree in one variable: infinite where it is not a polynomial in it.</summary>
+    /// <summary>
+    /// An upper bound on each root's degree in one variable: infinite where it is not a polynomial in it.
+    /// </summary>
     public static double[] Degrees(IReadOnlyList<Expression> roots, int variable) =>
         Expression.Fold<double>(roots, (node, left, right) => node.Operation switch
         {

@@ -4,10 +4,14 @@ using System.Runtime.CompilerServices;
 
 namespace FemCoarse.Systems.Expressions;
 
-/// <summary>Expressions compiled together into straight-line SIMD code, with common subexpressions computed once.</summary>
+/// <summary>
+/// Expressions compiled together into straight-line SIMD code, with common subexpressions computed once.
+/// </summary>
 internal sealed unsafe class CompiledExpressions
 {
-    /// <summary>The JIT does not optimise a method this long. One a few times longer overflows the stack, or is not valid at all.</summary>
+    /// <summary>
+    /// The JIT does not optimise a method this long. One a few times longer overflows the stack, or is not valid at all.
+    /// </summary>
     private const int LongestCompiled = 5000;
 
     private readonly int _inputs;

@@ -54,7 +54,9 @@ internal sealed class Expression
         return new(operation, left, right, 0);
     }
 
-    /// <summary>Every node under the roots, once, operands first. It does not recurse, so a long sum cannot overflow the stack.</summary>
+    /// <summary>
+    /// Every node under the roots, once, operands first. It does not recurse, so a long sum cannot overflow the stack.
+    /// </summary>
     public static List<Expression> InEvaluationOrder(IEnumerable<Expression> roots)
     {
         var order = new List<Expression>();
@@ -79,7 +81,9 @@ internal sealed class Expression
         return order;
     }
 
-    /// <summary>Computes a result for every node from the results of its operands, and returns those of the roots.</summary>
+    /// <summary>
+    /// Computes a result for every node from the results of its operands, and returns those of the roots.
+    /// </summary>
     public static T[] Fold<T>(IReadOnlyList<Expression> roots, Func<Expression, T, T, T> combine)
     {
         var results = new Dictionary<Expression, T>();

@@ -3,7 +3,9 @@ namespace FemCoarse.Systems.Expressions;
 /// <summary>An expression that a user gave a name to, and where, for messages.</summary>
 internal sealed record Definition(string Name, string Text, string Place);
 
-/// <summary>The variables, parameters and named expressions that expressions may use. The last two may use each other in any order.</summary>
+/// <summary>
+/// The variables, parameters and named expressions that expressions may use. The last two may use each other in any order.
+/// </summary>
 internal sealed class NameScope
 {
     private const int MaxChain = 20;
@@ -45,7 +47,9 @@ internal sealed class NameScope
     /// <summary>The text of each named expression. Unlike a parameter, it may use variables.</summary>
     public IReadOnlyDictionary<string, string> Definitions { get; }
 
-    /// <summary>The names for a formula that belongs to no system: x1 to x6, and x, y, z and w for the first four.</summary>
+    /// <summary>
+    /// The names for a formula that belongs to no system: x1 to x6, and x, y, z and w for the first four.
+    /// </summary>
     public static NameScope OfCoordinates()
     {
         const string Place = "the coordinates";

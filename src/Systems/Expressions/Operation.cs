@@ -1,6 +1,8 @@
 namespace FemCoarse.Systems.Expressions;
 
-/// <summary>What a node of an expression computes. From <see cref="Sin"/> on, the lower-cased name is the function's name in text.</summary>
+/// <summary>
+/// What a node of an expression computes. From <see cref="Sin"/> on, the lower-cased name is the function's name in text.
+/// </summary>
 internal enum Operation
 {
     Constant,

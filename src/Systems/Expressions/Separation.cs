@@ -1,6 +1,8 @@
 namespace FemCoarse.Systems.Expressions;
 
-/// <summary>A constant times one factor for each variable, which depends on that variable alone. A null factor is 1.</summary>
+/// <summary>
+/// A constant times one factor for each variable, which depends on that variable alone. A null factor is 1.
+/// </summary>
 internal sealed record SeparatedTerm(double Weight, Expression?[] Factors);
 
 /// <summary>Writes expressions as short sums of <see cref="SeparatedTerm"/>s, where sums and products allow it.</summary>
@@ -8,7 +10,9 @@ internal static class Separation
 {
     private const int MostTerms = 24;
 
-    /// <summary>The terms of each root, or null for one such as sin(x*y) that has no such form, or none that is short.</summary>
+    /// <summary>
+    /// The terms of each root, or null for one such as sin(x*y) that has no such form, or none that is short.
+    /// </summary>
     public static SeparatedTerm[]?[] Separate(IReadOnlyList<Expression> roots, int variables) =>
         Expression.Fold<SeparatedTerm[]?>(roots, (node, left, right) =>
         {

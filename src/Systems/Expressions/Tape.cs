@@ -24,7 +24,9 @@ internal sealed unsafe class Tape
     /// <summary>The operations, common ones counted once, and the stores of the results.</summary>
     public int Length => _steps.Length + _results.Length;
 
-    /// <summary>Evaluates neighbouring points, whose inputs and outputs are rows <paramref name="stride"/> apart.</summary>
+    /// <summary>
+    /// Evaluates neighbouring points, whose inputs and outputs are rows <paramref name="stride"/> apart.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public void Evaluate(double* inputs, double* outputs, nint stride, int points)
     {

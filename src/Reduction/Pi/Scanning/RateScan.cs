@@ -3,7 +3,9 @@ namespace FemCoarse.Reduction.Pi.Scanning;
 /// <summary>Which b to scan, and how.</summary>
 public sealed record ScanOptions
 {
-    /// <summary>The lowest b. Null means minus twice the system's typical rate, the mean spectral radius of its Jacobian.</summary>
+    /// <summary>
+    /// The lowest b. Null means minus twice the system's typical rate, the mean spectral radius of its Jacobian.
+    /// </summary>
     public double? From { get; init; }
 
     /// <summary>The highest b. Null means twice the system's typical rate.</summary>
@@ -22,31 +24,54 @@ public sealed record ScanOptions
 /// <summary>The lowest residual at one b.</summary>
 public sealed record ScanPoint
 {
-    internal ScanPoint(double b, double residual) => (B, Residual) = (b, residual);
+    internal ScanPoint(double b, double residual)
+    {
+        B = b;
+        Residual = residual;
+    }
 
     /// <summary>The rate b.</summary>
     public double B { get; }
 
-    /// <summary>The least ‖H·∇Π - bΠ‖ / ‖Π‖. At a minimum with b = 0, it is that of the best Π other than the constant.</summary>
+    /// <summary>
+    /// The least ‖H·∇Π - bΠ‖ / ‖Π‖. At a minimum with b = 0, it is that of the best Π other than the constant.
+    /// </summary>
     public double Residual { get; internal init; }
 
     /// <summary>The number of independent exact solutions, the constant not counted, up to 8.</summary>
     public int Solutions { get; internal init; }
 
-    /// <summary>For a minimum, a reason why it may be nothing new: it is the constant, or the sum of two other exact rates.</summary>
+    /// <summary>
+    /// For a minimum, a reason why it may be nothing new: it is the constant, or the sum of two other exact rates.
+    /// </summary>
     public string? Note { get; internal init; }
+
+    /// <inheritdoc/>
+    public override string ToString()
+    {
+        string exact = Solutions > 0 ? $", {Solutions} exact" : "";
+        string note = Note is null ? "" : $" ({Note})";
+        return $"b = {Wording.Number(B)}: residual {Wording.Number(Residual, 3)}{exact}{note}";
+    }
 }
 
 /// <summary>The lowest residual over a range of b.</summary>
 public sealed record RateScan
 {
-    internal RateScan(IReadOnlyList<ScanPoint> curve, IReadOnlyList<ScanPoint> minima, bool converged, IReadOnlyList<string> warnings) =>
-        (Curve, Minima, Converged, Warnings) = (curve, minima, converged, warnings);
+    internal RateScan(ScanPoint[] curve, ScanPoint[] minima, bool converged, string[] warnings)
+    {
+        Curve = curve;
+        Minima = minima;
+        Converged = converged;
+        Warnings = warnings;
+    }
 
     /// <summary>Every b that was solved, ascending.</summary>
     public IReadOnlyList<ScanPoint> Curve { get; }
 
-    /// <summary>The refined local minima: the exact ones from the slowest rate on, then the deepest dozen others.</summary>
+    /// <summary>
+    /// The refined local minima: the exact ones from the slowest rate on, then the deepest dozen others.
+    /// </summary>
     public IReadOnlyList<ScanPoint> Minima { get; }
 
     /// <summary>Whether the solve at every minimum reached its tolerance.</summary>
@@ -54,4 +79,8 @@ public sealed record RateScan
 
     /// <summary>Reasons to distrust the minima, each in a sentence or two for the user.</summary>
     public IReadOnlyList<string> Warnings { get; }
+
+    /// <inheritdoc/>
+    public override string ToString() =>
+        $"A scan of {Curve.Count} rates, with minima at b = {Wording.Numbers([.. Minima.Select(minimum => minimum.B)])}";
 }

@@ -1,8 +1,11 @@
+using FemCoarse.Reduction.Pi.Selection;
+
 namespace FemCoarse.Reduction.Pi.Scanning;
 
 /// <summary>Finds the rates b for which H·∇Π = a + bΠ has a solution.</summary>
 public static class Scanner
 {
+    internal const int FewestPoints = 3;
     internal const int MostPoints = 10_000;
 
     /// <summary>
@@ -11,14 +14,21 @@ public static class Scanner
     /// </summary>
     /// <exception cref="InvalidInputException">An option is out of range, or the problem cannot be solved.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public static RateScan Scan(this PiProblem problem, ScanOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    public static RateScan Scan(
+        this PiProblem problem,
+        ScanOptions? options = null,
+        IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        return (options ??= new()) switch
+        options ??= new();
+        if (options.Points is < FewestPoints or > MostPoints)
         {
-            { Points: < 3 or > MostPoints } => throw new InvalidInputException($"The number of points must be from 3 to {Wording.Count(MostPoints)}, not {options.Points}."),
-            { Threads: < 1 or > 1024 } => throw new InvalidInputException($"The number of threads must be from 1 to 1024, not {options.Threads}."),
-            _ => new ScanRun(problem, options, progress, cancellation).Run(),
-        };
+            throw new InvalidInputException(
+                $"The number of points must be from {FewestPoints} to {Wording.Count(MostPoints)}, not {options.Points}.");
+        }
+
+        SelectionOptions.RequireValidThreads(options.Threads);
+        return new ScanRun(problem, options, progress, cancellation).Run();
     }
 }

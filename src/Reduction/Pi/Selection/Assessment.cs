@@ -3,7 +3,10 @@ namespace FemCoarse.Reduction.Pi.Selection;
 /// <summary>Whether to trust a Π.</summary>
 public enum Verdict
 {
-    /// <summary>It is not shown to be of use: it is nearly constant, no better than a plain coordinate, or was not put to a real test.</summary>
+    /// <summary>
+    /// It is not shown to be of use: it is nearly constant, no better than a plain coordinate, or was not put to a real
+    /// test.
+    /// </summary>
     Trivial,
 
     /// <summary>It predicts its own future with some error, and clearly better than any plain coordinate.</summary>
@@ -27,12 +30,22 @@ public sealed record Assessment
     /// <summary>How little of its own future it leaves open.</summary>
     public Closure Closure { get; }
 
-    /// <summary>The root mean square distance of c(T) from where c' = a + bc leads, in standard deviations of c without its outliers.</summary>
+    /// <summary>
+    /// The root mean square distance of c(T) from where c' = a + bc leads, in standard deviations of c without its
+    /// outliers.
+    /// </summary>
     public double Drift { get; internal init; }
 
-    /// <summary>H·∇Π - a - bΠ on the trajectories, as a part of the terms of H·∇Π. No choice of horizon can flatter it.</summary>
+    /// <summary>
+    /// H·∇Π - a - bΠ on the trajectories, as a part of the terms of H·∇Π. No choice of horizon can flatter it.
+    /// </summary>
     public double RateDefect { get; internal init; }
 
-    /// <summary>The standard deviation of Π on the trajectories, without outliers, as a part of that in the domain.</summary>
+    /// <summary>
+    /// The standard deviation of Π on the trajectories, without outliers, as a part of that in the domain.
+    /// </summary>
     public double Variation { get; internal init; }
+
+    /// <inheritdoc/>
+    public override string ToString() => $"{Verdict}: {Explanation}";
 }

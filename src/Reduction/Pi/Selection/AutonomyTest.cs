@@ -1,4 +1,5 @@
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
@@ -8,8 +9,12 @@ namespace FemCoarse.Reduction.Pi.Selection;
 /// </summary>
 public sealed class AutonomyTest
 {
-    private const int DomainPoints = 1024;
-    private const int Pairs = 128;
+    private const int DomainPointCount = 1024;
+    private const int PairCount = 128;
+    private const int PilotsForLongTime = 2 * FlowBatch.Lanes;
+
+    /// <summary>A field whose spread is below this part of its size is a constant, which is even.</summary>
+    private const double ConstantSpread = 1e-12;
 
     /// <summary>Draws the starts and follows them to the horizon.</summary>
     /// <exception cref="InvalidInputException">An option is out of range.</exception>
@@ -18,20 +23,32 @@ public sealed class AutonomyTest
     public AutonomyTest(PiProblem problem, SelectionOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        (Problem, Options) = (problem, options ?? new());
+        Problem = problem;
+        Options = options ?? new();
         Options.Validate(problem.Space.Grid);
         using ThreadTeam team = Options.NewTeam(cancellation);
-        Ensemble = new(problem, Options, team);
-        Domain = Cloud.Uniform(problem.Space.Grid, DomainPoints, Options.Seed, Draw.Domain);
-        Symmetries = Symmetry.Find(problem.System, problem.Space.Grid, Domain);
-        Judge = new(problem, Ensemble, Domain);
-        LongTime = Horizons.Long(Ensemble.Flow, Ensemble.HeldOut.Start.Slice(0, 2 * FlowBatch.Lanes), Horizon, team);
+        var domain = new StateDomain(problem.Space.Grid);
+        try
+        {
+            Ensemble = new(problem.System, domain, Options.ForEnsemble(problem.B), team);
+        }
+        catch (SamplingException failure)
+        {
+            throw new SelectionException(failure.Message);
+        }
+
+        DomainPoints = domain.Draw(DomainPointCount, new(Options.Seed, RandomUse.Domain));
+        Symmetries = Symmetry.Find(problem.System, domain, DomainPoints);
+        Assessor = new(problem, Ensemble, DomainPoints);
+        LongTime = Horizons.Long(Ensemble.Flow, Ensemble.HeldOut.Start.Slice(0, PilotsForLongTime), Horizon, team);
     }
 
     /// <summary>The time T of the closure error.</summary>
     public double Horizon => Ensemble.Horizon;
 
-    /// <summary>The time for criterion (2): ten horizons, or fewer if most trajectories leave or the system is stiff.</summary>
+    /// <summary>
+    /// The time for criterion (2): ten horizons, or fewer if most trajectories leave or the system is stiff.
+    /// </summary>
     public double LongTime { get; }
 
     /// <summary>Where the trajectories start. It is never <see cref="Starts.Auto"/>.</summary>
@@ -53,7 +70,7 @@ public sealed class AutonomyTest
     public int HeldOut => Ensemble.HeldOut.Count;
 
     /// <summary>The closure of each plain coordinate, which a Π has to beat.</summary>
-    public IReadOnlyList<Closure> Coordinates => Judge.Coordinates;
+    public IReadOnlyList<Closure> Coordinates => Assessor.Coordinates;
 
     /// <summary>The sign symmetries of the vector field, about 0 or about the centre of the domain.</summary>
     public IReadOnlyList<Symmetry> Symmetries { get; }
@@ -64,10 +81,10 @@ public sealed class AutonomyTest
 
     internal Ensemble Ensemble { get; }
 
-    internal Judge Judge { get; }
+    internal Assessor Assessor { get; }
 
-    /// <summary>Uniform points of the domain.</summary>
-    internal Cloud Domain { get; }
+    /// <summary>Random states from throughout the domain.</summary>
+    internal Cloud DomainPoints { get; }
 
     /// <summary>Scores a field on the held-out trajectories, and gives the verdict.</summary>
     /// <param name="pi">The field.</param>
@@ -75,10 +92,13 @@ public sealed class AutonomyTest
     public Assessment Assess(SplineField pi, double a = 0)
     {
         using ThreadTeam team = Options.NewTeam(default);
-        return Judge.Assess(Checked(pi), a, team);
+        return Assessor.Assess(Checked(pi), a, team);
     }
 
-    /// <summary>Criterion (1): the size of a field's odd part under a symmetry, as a part of its standard deviation. It is 0 if even and 1 if odd.</summary>
+    /// <summary>
+    /// Criterion (1): the size of a field's odd part under a symmetry, as a part of its standard deviation. It is 0 if
+    /// even and 1 if odd.
+    /// </summary>
     public double SymmetryDefect(SplineField pi, Symmetry symmetry)
     {
         ArgumentNullException.ThrowIfNull(symmetry);
@@ -91,18 +111,25 @@ public sealed class AutonomyTest
     /// <param name="time">How long to follow them.</param>
     /// <param name="matched">Whether each pair starts with equal Π and dΠ/dt, or is unconstrained.</param>
     /// <param name="cancellation">Checked at every step.</param>
-    public PairStatistics ComparePairs(SplineField pi, double time, bool matched = true, CancellationToken cancellation = default)
+    public PairStatistics ComparePairs(
+        SplineField pi, double time, bool matched = true, CancellationToken cancellation = default)
     {
         using ThreadTeam team = Options.NewTeam(cancellation);
         return time is > 0 and < double.PositiveInfinity
-            ? Compare(new(Problem.System, Checked(pi)), time, matched, Pairs, team)
+            ? Compare(new(Problem.System, Checked(pi)), time, matched, PairCount, team)
             : throw new InvalidInputException($"The time must be positive and finite, not {Wording.Number(time)}.");
     }
 
     /// <summary>Fits c' = Φ(c) on the training trajectories, and tries it on the held-out ones.</summary>
     /// <param name="pi">The field.</param>
     /// <param name="a">The a of the line a + bc that Φ is compared with.</param>
-    public CoarseLaw FitLaw(SplineField pi, double a = 0) => new(new(Problem.System, Checked(pi)), a, Problem.B, Ensemble);
+    public CoarseLaw FitLaw(SplineField pi, double a = 0) =>
+        new(new Observable(Problem.System, Checked(pi)), a, Problem.B, Ensemble);
+
+    /// <inheritdoc/>
+    public override string ToString() =>
+        $"{Wording.Count(HeldOut)} held-out trajectories from the {(Ensemble.OnAttractor ? "attractor" : "box")}, "
+        + $"to the horizon {Wording.Number(Horizon)}";
 
     internal PairStatistics Compare(Observable pi, double time, bool matched, int count, ThreadTeam team)
     {
@@ -112,22 +139,29 @@ public sealed class AutonomyTest
 
     internal double[] SymmetryDefects(IReadOnlyList<SplineField> fields, Symmetry symmetry, ThreadTeam team)
     {
-        (Cloud points, Cloud images) = symmetry.Pair(Domain);
-        double[][] here = Observable.Values(fields, points, team), there = Observable.Values(fields, images, team);
-        return Statistics.Table(fields.Count, field =>
-        {
-            double[] both = [.. here[field], .. there[field]];
-            double odd = Statistics.Rms(Statistics.Table(points.Count, i => (here[field][i] - there[field][i]) / 2)), spread = Statistics.Deviation(both);
-            return spread > 1e-12 * Statistics.Rms(both) ? odd / spread : 0;
-        });
+        (Cloud points, Cloud images) = symmetry.Pair(DomainPoints);
+        double[][] atPoints = Observable.Values(fields, points, team);
+        double[][] atImages = Observable.Values(fields, images, team);
+        return Statistics.Table(fields.Count, field => OddPart(atPoints[field], atImages[field]));
     }
+
+    private static double OddPart(double[] atPoints, double[] atImages)
+    {
+        double[] both = [.. atPoints, .. atImages];
+        double spread = Statistics.Deviation(both);
+        double odd = Statistics.Rms(atPoints.Length, i => (atPoints[i] - atImages[i]) / 2);
+        return spread > ConstantSpread * Statistics.Rms(both) ? odd / spread : 0;
+    }
+
+    private static bool HaveSameRange(Axis one, Axis other) =>
+        one.Min == other.Min && one.Max == other.Max && one.Periodic == other.Periodic;
 
     private SplineField Checked(SplineField field)
     {
         ArgumentNullException.ThrowIfNull(field);
-        IReadOnlyList<Axis> own = Problem.Space.Grid.Axes, given = field.Space.Grid.Axes;
-        bool Differs(Axis axis, int k) => axis.Min != given[k].Min || axis.Max != given[k].Max || axis.Periodic != given[k].Periodic;
-        return own.Count == given.Count && !own.Where(Differs).Any()
+        IReadOnlyList<Axis> own = Problem.Space.Grid.Axes;
+        IReadOnlyList<Axis> given = field.Space.Grid.Axes;
+        return own.Count == given.Count && own.Zip(given, HaveSameRange).All(same => same)
             ? field
             : throw new InvalidInputException("The field's domain is not the problem's.");
     }

@@ -15,11 +15,18 @@ public sealed record Closure
     /// <summary>The closure error at the horizon T.</summary>
     public double Error { get; }
 
-    /// <summary>The same without the lowest and highest 6% of c(0). It is much larger if outliers make up the variance.</summary>
+    /// <summary>
+    /// The same without the lowest and highest 6% of c(0). It is much larger if outliers make up the variance.
+    /// </summary>
     public double Central { get; }
 
     /// <summary>The same at 0.618 T. It is much larger if c merely comes round again at T.</summary>
     public double Midway { get; }
 
     internal double Worst => Math.Max(Error, Math.Max(Central, Midway));
+
+    /// <inheritdoc/>
+    public override string ToString() =>
+        $"Closure error {Wording.Number(Error, 3)} "
+        + $"({Wording.Number(Central, 3)} without outliers, {Wording.Number(Midway, 3)} midway)";
 }

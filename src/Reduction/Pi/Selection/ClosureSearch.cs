@@ -1,66 +1,116 @@
+using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
+using static FemCoarse.Solvers.Dense.SmallMatrix;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
 /// <summary>The weights of some candidates, and the closure error that the search gives their sum.</summary>
-internal sealed record Blend(double[] Weights, double Error);
+internal sealed record ScoredWeights(double[] Weights, double Error);
 
 /// <summary>
-/// Minimises the closure error over combinations of candidates, whose values at the three times are given. At the
-/// horizon they must be uncorrelated and of variance 1, so that the search is over the unit sphere.
+/// Minimises the closure error over combinations of candidates. At the horizon they must be uncorrelated and of
+/// variance 1, so that the search is over the unit sphere.
 /// </summary>
-internal sealed class ClosureSearch(double[][] start, double[][] midway, double[][] end)
+internal sealed class ClosureSearch(CandidateSamples samples)
 {
     private const int RandomStarts = 24;
     private const int Descents = 6;
     private const int MostSteps = 20;
 
-    /// <summary>The central error is somewhat larger for any honest Π, since leaving out the tails lowers the variance.</summary>
+    /// <summary>The line search halves a step until it is below this part.</summary>
+    private const double ShortestStep = 0.1;
+
+    /// <summary>A step that leaves more than this part of the error is the last: the rest is sampling noise.</summary>
+    private const double Stagnation = 0.998;
+
+    /// <summary>
+    /// The central error is somewhat larger for any honest Π, since leaving out the tails lowers the variance.
+    /// </summary>
     private const double CentralAllowance = 1.5;
 
+    /// <summary>
+    /// Within one bin c(0) varies too little to give a slope, so it is taken over this many to each side.
+    /// </summary>
+    private const int SlopeReach = 2;
+
+    /// <summary>Bins that are closer than this, for a variance of about 1, hold one value.</summary>
+    private const double LeastBinDistance = 1e-12;
+
     /// <summary>The error has local minima, so it descends from the best of many directions.</summary>
-    public Blend Run(int seed, ThreadTeam team)
+    public ScoredWeights Run(int seed, ThreadTeam team)
     {
-        int n = start.Length;
-        double[] noise = Cloud.Random(RandomStarts * n, seed, Draw.Directions);
-        List<double[]> directions = [.. Directions.Of(Directions.Add(end, -1, start)).Select(steady => steady.Vector), .. SmallMatrix.Identity(n)];
-        for (int i = 0; i < RandomStarts && n > 1; i++)
+        List<double[]> directions = FirstDirections(seed);
+        var tried = new ScoredWeights[directions.Count];
+        team.For(tried.Length, (i, _) => tried[i] = Score(directions[i]));
+        ScoredWeights[] best = [.. tried.OrderBy(scored => scored.Error).Take(Descents)];
+        team.For(best.Length, (i, _) => best[i] = Descend(best[i]));
+        return best.MinBy(scored => scored.Error)!;
+    }
+
+    /// <summary>The slope of c(T) against c(0) around each bin.</summary>
+    private static double[] Slopes(Bins bins, double[] end)
+    {
+        double[] means = bins.Means(bins.Arrange(end));
+        return Statistics.Table(Bins.Count, bin =>
         {
-            directions.Add(Vectors.Normalised(noise.AsSpan(i * n, n)));
+            int below = Math.Max(0, bin - SlopeReach);
+            int above = Math.Min(Bins.Count - 1, bin + SlopeReach);
+            double distance = bins.Centres[above] - bins.Centres[below];
+            return distance > LeastBinDistance ? (means[above] - means[below]) / distance : 0;
+        });
+    }
+
+    /// <summary>The principal directions of the change over the horizon, each candidate alone, and random ones.</summary>
+    private List<double[]> FirstDirections(int seed)
+    {
+        int count = samples.Count;
+        PrincipalDirection[] changes = PrincipalDirection.Of(Difference(samples.End, samples.Start));
+        List<double[]> directions = [.. changes.Select(change => change.Weights), .. Identity(count)];
+        double[] noise = new RandomStream(seed, RandomUse.Directions).Numbers(RandomStarts * count);
+        for (int i = 0; i < RandomStarts && count > 1; i++)
+        {
+            directions.Add(Vectors.Normalised(noise.AsSpan(i * count, count)));
         }
 
-        var tried = new Blend[directions.Count];
-        team.For(tried.Length, (i, _) => tried[i] = Score(directions[i]));
-        Blend[] best = [.. tried.OrderBy(blend => blend.Error).Take(Descents)];
-        team.For(best.Length, (i, _) => best[i] = Descend(best[i]));
-        return best.MinBy(blend => blend.Error)!;
+        return directions;
     }
 
     /// <summary>Gives no credit for outliers, or for a Π that closes at the horizon only.</summary>
-    private Blend Score(double[] weights)
+    private ScoredWeights Score(double[] weights)
     {
-        var closure = new Closure(new Bins(Directions.Mix(weights, start)), Directions.Mix(weights, midway), Directions.Mix(weights, end));
+        Closure closure = samples.ClosureOf(weights);
         return new(weights, Math.Max(closure.Error, Math.Max(closure.Midway, closure.Central / CentralAllowance)));
     }
 
-    private Blend Descend(Blend current)
+    private ScoredWeights Descend(ScoredWeights current)
     {
         for (int step = 0; step < MostSteps; step++)
         {
-            double[] aim = Aim(current.Weights);
-            double side = Vectors.Dot(aim, current.Weights) < 0 ? -1 : 1;
-            Blend next = current;
-            for (double part = 1; part > 0.1 && next.Error >= current.Error; part /= 2)
+            ScoredWeights next = LineSearch(current, GaussNewtonTarget(current.Weights));
+            if (next.Error > Stagnation * current.Error)
             {
-                next = Score(Vectors.Normalised(Directions.Mix([1 - part, side * part], [current.Weights, aim])));
-            }
-
-            if (next.Error > 0.998 * current.Error)
-            {
-                return next.Error < current.Error ? next : current;
+                return next;
             }
 
             current = next;
+        }
+
+        return current;
+    }
+
+    /// <summary>The first point on the way back from the target that lowers the error, or else the current one.</summary>
+    private ScoredWeights LineSearch(ScoredWeights current, double[] target)
+    {
+        // Opposite weights give one Π, so go to the nearer.
+        double side = Vectors.Dot(target, current.Weights) < 0 ? -1 : 1;
+        for (double part = 1; part > ShortestStep; part /= 2)
+        {
+            double[] between = Combine([1 - part, side * part], [current.Weights, target]);
+            ScoredWeights next = Score(Vectors.Normalised(between));
+            if (next.Error < current.Error)
+            {
+                return next;
+            }
         }
 
         return current;
@@ -70,29 +120,24 @@ internal sealed class ClosureSearch(double[][] start, double[][] midway, double[
     /// A Gauss-Newton step for c(T) = g(c(0)), with g eliminated. With the slope of g frozen, the residual is linear in
     /// the weights, and the lowest eigenvector makes it least.
     /// </summary>
-    private double[] Aim(double[] weights)
+    private double[] GaussNewtonTarget(double[] weights)
     {
-        var bins = new Bins(Directions.Mix(weights, start));
-        double[] means = bins.Means(bins.Arrange(Directions.Mix(weights, end)));
-
-        // Within one bin c(0) varies too little to give a slope.
-        double[] slopes = Statistics.Table(Bins.Count, bin =>
-        {
-            int below = Math.Max(0, bin - 2), above = Math.Min(Bins.Count - 1, bin + 2);
-            return bins.Centres[above] - bins.Centres[below] is > 1e-12 and double run ? (means[above] - means[below]) / run : 0;
-        });
+        var bins = new Bins(Combine(weights, samples.Start));
+        double[] slopes = Slopes(bins, Combine(weights, samples.End));
         double[][] residuals = new double[weights.Length][];
-        for (int j = 0; j < residuals.Length; j++)
+        for (int candidate = 0; candidate < residuals.Length; candidate++)
         {
-            double[] before = bins.Arrange(start[j]), residual = residuals[j] = bins.Arrange(end[j]);
+            double[] start = bins.Arrange(samples.Start[candidate]);
+            double[] residual = bins.Arrange(samples.End[candidate]);
             for (int bin = 0; bin < Bins.Count; bin++)
             {
-                Vectors.AddMultiple(-slopes[bin], before.AsSpan(bins.Range(bin)), residual.AsSpan(bins.Range(bin)));
+                Vectors.AddMultiple(-slopes[bin], start.AsSpan(bins.Range(bin)), residual.AsSpan(bins.Range(bin)));
             }
 
             bins.SubtractLines(residual);
+            residuals[candidate] = residual;
         }
 
-        return Directions.Of(residuals)[0].Vector;
+        return PrincipalDirection.Of(residuals)[0].Weights;
     }
 }

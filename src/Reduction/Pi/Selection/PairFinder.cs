@@ -1,16 +1,38 @@
-using FemCoarse.Solvers.Dense;
+using FemCoarse.Reduction.Sampling;
+using static FemCoarse.Solvers.Dense.Vectors;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
-/// <summary>Finds pairs of states that Π cannot tell apart: far from each other and from each other's mirror images, with equal Π and dΠ/dt.</summary>
+/// <summary>
+/// Finds pairs of states that Π cannot tell apart: far from each other and from each other's mirror images, with equal
+/// Π and dΠ/dt. Distances and gradients are in the units of the ensemble's metric.
+/// </summary>
 internal sealed class PairFinder
 {
-    /// <summary>In standard deviations of the starts.</summary>
     private const double LeastDistance = 1;
+    private const int PoolSize = Ensemble.FewestSamples;
 
-    private const int PoolSize = 500;
-    private const int Attempts = 3;
+    // For each state, this many of the best matches in the pool are looked at, and this many of those are projected.
+    private const int MostMatches = PoolSize / 10;
+    private const int MostProjections = 3;
+
     private const int NewtonSteps = 12;
+    private const double LongestNewtonStep = 0.25;
+    private const double DifferenceStep = 1e-6;
+
+    // Values are equal within the first part of their spread, and the second of their size.
+    private const double ValueTolerance = 1e-10;
+    private const double RoundOff = 1e-15;
+
+    // Rates are equal within the first part of their terms, and the second of a spread in a horizon.
+    private const double RateTolerance = 1e-7;
+    private const double SlowRateTolerance = 1e-9;
+
+    /// <summary>Rates that differ by fewer tolerances than this play little part in ranking the matches.</summary>
+    private const double NegligibleRateGap = 100;
+
+    /// <summary>Gradients whose angle has a smaller squared sine are parallel.</summary>
+    private const double Parallel = 1e-8;
 
     private readonly Observable _pi;
     private readonly Metric _metric;
@@ -23,51 +45,75 @@ internal sealed class PairFinder
 
     public PairFinder(Observable pi, Ensemble ensemble, IReadOnlyList<Symmetry> symmetries)
     {
-        (_pi, _metric, _symmetries, _pool) = (pi, ensemble.Metric, symmetries, ensemble.HeldOut.Start.Slice(0, PoolSize));
-        double[] terms = new double[PoolSize];
-        (_values, _rates) = (pi.Values(_pool), Statistics.Table(PoolSize, i => pi.Rate(_pool[i], out terms[i])));
+        _pi = pi;
+        _metric = ensemble.Metric;
+        _symmetries = symmetries;
+        _pool = ensemble.HeldOut.Start.Slice(0, PoolSize);
+        _values = pi.Values(_pool);
         Spread = Statistics.Deviation(_values);
-        _rateTolerance = (1e-7 * Statistics.Rms(terms)) + (1e-9 * Spread / ensemble.Horizon);
-        _rateSpread = Statistics.Deviation(_rates) + (100 * _rateTolerance);
+
+        double[] terms = new double[PoolSize];
+        _rates = Statistics.Table(PoolSize, i => pi.Rate(_pool[i], out terms[i]));
+        _rateTolerance = (RateTolerance * Statistics.Rms(terms)) + (SlowRateTolerance * Spread / ensemble.Horizon);
+        _rateSpread = Statistics.Deviation(_rates) + (NegligibleRateGap * _rateTolerance);
     }
 
     /// <summary>The standard deviation of Π on the starts.</summary>
     public double Spread { get; }
 
-    /// <summary>Up to <paramref name="count"/> pairs, each as two consecutive states. Unless <paramref name="matched"/>, they are merely far apart.</summary>
+    /// <summary>
+    /// Up to <paramref name="count"/> pairs, each as two consecutive states. Unless <paramref name="matched"/>, they are
+    /// merely far apart.
+    /// </summary>
     public Cloud Find(int count, bool matched)
     {
         var pairs = new Cloud(_pool.Dimension, 2 * count);
+        int tries = Spread > 0 ? Math.Min(PoolSize, 2 * count) : 0;
         int found = 0;
-        for (int first = 0; first < Math.Min(PoolSize, 2 * count) && found < count && Spread > 0; first++)
+        for (int first = 0; first < tries && found < count; first++)
         {
-            _pool[first].CopyTo(pairs[2 * found]);
-            found += TryPartner(first, matched, pairs[(2 * found) + 1]) ? 1 : 0;
+            if (TryFindPartner(first, matched, pairs[(2 * found) + 1]))
+            {
+                _pool[first].CopyTo(pairs[2 * found]);
+                found++;
+            }
         }
 
         return pairs.Slice(0, 2 * found);
     }
 
-    /// <summary>Begins from the states that nearly match already, so that the partner stays close to where trajectories really go.</summary>
-    private bool TryPartner(int first, bool matched, Span<double> partner)
+    /// <summary>
+    /// Unmatched partners are tried in the pool's order, from the state that is half of the pool further on.
+    /// </summary>
+    private static double TurnOf(int first, int other) => (other - first + (3 * PoolSize / 2)) % PoolSize;
+
+    private double Mismatch(int first, int other) =>
+        Math.Abs((_values[other] - _values[first]) / Spread) + Math.Abs((_rates[other] - _rates[first]) / _rateSpread);
+
+    /// <summary>
+    /// Begins from states that nearly match already, so that the partner stays close to where trajectories go.
+    /// </summary>
+    private bool TryFindPartner(int first, bool matched, Span<double> partner)
     {
         double[][] images = [_pool[first].ToArray(), .. _symmetries.Select(symmetry => symmetry.Apply(_pool[first]))];
-        double[] mismatch = Statistics.Table(PoolSize, i => matched
-            ? Math.Abs((_values[i] - _values[first]) / Spread) + Math.Abs((_rates[i] - _rates[first]) / _rateSpread)
-            : (i - first + (3 * PoolSize / 2)) % PoolSize);
-        for (int look = 0, attempts = 0; look < PoolSize / 10 && attempts < Attempts; look++)
+        double[] ranks = Statistics.Table(PoolSize, other => matched ? Mismatch(first, other) : TurnOf(first, other));
+        int projections = 0;
+        for (int match = 0; match < MostMatches && projections < MostProjections; match++)
         {
-            int nearest = Array.IndexOf(mismatch, mismatch.Min());
-            mismatch[nearest] = double.PositiveInfinity;
-            _pool[nearest].CopyTo(partner);
-            if (IsFar(partner, images))
+            int best = Array.IndexOf(ranks, ranks.Min());
+            ranks[best] = double.PositiveInfinity;
+            _pool[best].CopyTo(partner);
+            if (!IsFar(partner, images))
             {
-                attempts++;
-                if (!matched || (TryProject(partner, _values[first], _rates[first]) && IsFar(partner, images)))
-                {
-                    return true;
-                }
+                continue;
             }
+
+            if (!matched || (TryProject(partner, _values[first], _rates[first]) && IsFar(partner, images)))
+            {
+                return true;
+            }
+
+            projections++;
         }
 
         return false;
@@ -86,29 +132,32 @@ internal sealed class PairFinder
         return true;
     }
 
-    /// <summary>Newton's method with the shortest steps. For an exact Π the second condition follows from the first, and takes no step.</summary>
+    /// <summary>
+    /// Moves a state to where Π and its rate have these values, by Newton's method with the shortest steps.
+    /// </summary>
     private bool TryProject(Span<double> state, double value, double rate)
     {
-        double[] units = _metric.Units, normal = new double[state.Length];
+        double[] units = _metric.Units;
+        double[] gradient = new double[state.Length];
+        double valueTolerance = (ValueTolerance * Spread) + (RoundOff * Math.Abs(value));
         for (int step = 0; step < NewtonSteps; step++)
         {
-            double valueGap = value - _pi.Value(state, normal), here = _pi.Rate(state, out _), rateGap = rate - here;
-            if (!double.IsFinite(valueGap + rateGap) || (Math.Abs(valueGap) <= (1e-10 * Spread) + (1e-15 * Math.Abs(value)) && Math.Abs(rateGap) <= _rateTolerance))
+            double valueGap = value - _pi.Value(state, gradient);
+            double rateHere = _pi.Rate(state, out _);
+            double rateGap = rate - rateHere;
+            if (!double.IsFinite(valueGap + rateGap))
             {
-                return double.IsFinite(valueGap + rateGap);
+                return false;
             }
 
-            double[] across = RateGradient(state, here), along = Statistics.Table(units.Length, axis => normal[axis] * units[axis]);
-            double[] move = Vectors.Scaled(along, valueGap / Vectors.Dot(along, along));
-            rateGap -= Vectors.Dot(across, move);
-            double whole = Vectors.Dot(across, across);
-            Vectors.AddMultiple(-Vectors.Dot(across, along) / Vectors.Dot(along, along), along, across);
-            if (Math.Abs(rateGap) > _rateTolerance / 2 && Vectors.Dot(across, across) > 1e-8 * whole)
+            if (Math.Abs(valueGap) <= valueTolerance && Math.Abs(rateGap) <= _rateTolerance)
             {
-                Vectors.AddMultiple(rateGap / Vectors.Dot(across, across), across, move);
+                return true;
             }
 
-            double damping = Math.Min(1, 0.25 / Math.Sqrt(Vectors.Dot(move, move)));
+            double[] valueGradient = Statistics.Table(units.Length, axis => gradient[axis] * units[axis]);
+            double[] move = ShortestMove(valueGradient, valueGap, RateGradient(state, rateHere), rateGap);
+            double damping = Math.Min(1, LongestNewtonStep / Norm(move));
             for (int axis = 0; axis < state.Length; axis++)
             {
                 state[axis] += damping * move[axis] * units[axis];
@@ -118,15 +167,36 @@ internal sealed class PairFinder
         return false;
     }
 
-    /// <summary>By differences, for each unit of the metric: a field given as code has no derivatives.</summary>
-    private double[] RateGradient(ReadOnlySpan<double> state, double here)
+    /// <summary>
+    /// Closes the gap in Π along its gradient, and then what remains of the gap in its rate within the level set. For an
+    /// exact Π the second follows from the first, and takes no step.
+    /// </summary>
+    private double[] ShortestMove(double[] valueGradient, double valueGap, double[] rateGradient, double rateGap)
     {
-        const double Step = 1e-6;
-        double[] moved = state.ToArray(), gradient = new double[state.Length];
+        double valueSquare = Dot(valueGradient, valueGradient);
+        double[] move = Scaled(valueGradient, valueGap / valueSquare);
+        double remainingGap = rateGap - Dot(rateGradient, move);
+
+        double[] tangent = [.. rateGradient];
+        AddMultiple(-Dot(rateGradient, valueGradient) / valueSquare, valueGradient, tangent);
+        double tangentSquare = Dot(tangent, tangent);
+        if (Math.Abs(remainingGap) > _rateTolerance / 2 && tangentSquare > Parallel * Dot(rateGradient, rateGradient))
+        {
+            AddMultiple(remainingGap / tangentSquare, tangent, move);
+        }
+
+        return move;
+    }
+
+    /// <summary>By differences, since splines give no second derivatives.</summary>
+    private double[] RateGradient(ReadOnlySpan<double> state, double rateHere)
+    {
+        double[] moved = state.ToArray();
+        double[] gradient = new double[state.Length];
         for (int axis = 0; axis < state.Length; axis++)
         {
-            moved[axis] += Step * _metric.Units[axis];
-            gradient[axis] = (_pi.Rate(moved, out _) - here) / Step;
+            moved[axis] += DifferenceStep * _metric.Units[axis];
+            gradient[axis] = (_pi.Rate(moved, out _) - rateHere) / DifferenceStep;
             moved[axis] = state[axis];
         }
 

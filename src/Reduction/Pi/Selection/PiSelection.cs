@@ -1,22 +1,34 @@
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 
-/// <summary>One Π chosen from a solution's candidates, with the evidence about it from trajectories that took no part in the choice.</summary>
+/// <summary>
+/// One Π chosen from a solution's candidates, with the evidence about it from trajectories that took no part in the
+/// choice.
+/// </summary>
 public sealed class PiSelection
 {
     internal PiSelection(PiSolution solution, AutonomyTest test, ThreadTeam team)
     {
-        Choice choice = new Chooser(solution, test, team).Choose();
-        (Solution, Test, ParticularWeight, ModeWeights, Even) = (solution, test, choice.ParticularWeight, choice.ModeWeights, choice.Even);
-        A = solution.Problem.B == 0 ? (solution.Problem.A * ParticularWeight) + 0.0 : solution.Problem.A;
+        FieldCombination choice = new CombinationChoice(solution, test, team).Choose();
+        PiProblem problem = solution.Problem;
+        Solution = solution;
+        Test = test;
+        ParticularWeight = choice.ParticularWeight;
+        ModeWeights = choice.ModeWeights;
+        Even = choice.Even;
+
+        // Adding 0 turns -0 into 0.
+        A = problem.B == 0 ? (problem.A * ParticularWeight) + 0.0 : problem.A;
         Pi = Combine(choice);
-        Assessment = test.Judge.Assess(Pi, A, team);
+        Assessment = test.Assessor.Assess(Pi, A, team);
         Warnings = [.. test.Ensemble.Warnings];
-        if (Assessment.Verdict != Verdict.Exact && test.Starts == Starts.Attractor && solution.Nullity > (solution.Problem.B == 0 ? 1 : 0))
+        if (Assessment.Verdict != Verdict.Exact && test.Starts == Starts.Attractor && HasVaryingNullModes(solution))
         {
-            Warnings = [.. Warnings, "The solve has null modes, but an exact solution is constant on an attractor. To test them, set starts to \"domain\"."];
+            Warn("The solve has null modes, but an exact solution is constant on an attractor. "
+                + "To test them, set starts to \"domain\".");
         }
     }
 
@@ -26,7 +38,9 @@ public sealed class PiSelection
     /// <summary>The trajectories, on which the paper's criteria can be run for Π or for any other field.</summary>
     public AutonomyTest Test { get; }
 
-    /// <summary>The chosen field: the weighted sum of the particular solution and the modes, and for b ≠ 0 the constant -a/b.</summary>
+    /// <summary>
+    /// The chosen field: the weighted sum of the particular solution and the modes, and for b ≠ 0 the constant -a/b.
+    /// </summary>
     public SplineField Pi { get; }
 
     /// <summary>The a of H·∇Π ≈ a + bΠ. For b = 0 it is the problem's, times <see cref="ParticularWeight"/>.</summary>
@@ -42,10 +56,10 @@ public sealed class PiSelection
     public bool Even { get; }
 
     /// <summary>The verdict, the closure error and the other held-out scores.</summary>
-    public Assessment Assessment { get; internal set; }
+    public Assessment Assessment { get; private set; }
 
     /// <summary>What limits the result, each in a sentence or two for the user.</summary>
-    public IReadOnlyList<string> Warnings { get; internal set; }
+    public IReadOnlyList<string> Warnings { get; private set; }
 
     /// <summary>
     /// Traces the paper's family x_part + α x_hom, where x_hom is the normalised sum of the null modes, or the lowest mode
@@ -54,14 +68,43 @@ public sealed class PiSelection
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public AlphaCurve? TraceAlpha(CancellationToken cancellation = default)
     {
-        int nulls = Math.Max(1, Solution.Nullity);
-        SplineField homogeneous = nulls == 1 ? Solution.Modes[0] : Combine(new(0, Statistics.Table(nulls, _ => 1 / Math.Sqrt(nulls)), 0, Even: false));
+        SplineField homogeneous = Homogeneous();
         using ThreadTeam team = Test.Options.NewTeam(cancellation);
-        double[][] seen = Observable.Values([Solution.Particular, homogeneous], Test.Ensemble.HeldOut.Start, team);
-        return Statistics.Rms(seen[0]) > 0 && Statistics.Rms(seen[1]) > 0 ? new(Test, Solution.Particular, homogeneous, seen, team) : null;
+        double[][] atStarts = Observable.Values([Solution.Particular, homogeneous], Test.Ensemble.HeldOut.Start, team);
+        bool bothMatter = Statistics.Rms(atStarts[0]) > 0 && Statistics.Rms(atStarts[1]) > 0;
+        return bothMatter ? new(Test, Solution.Particular, homogeneous, atStarts, team) : null;
     }
 
-    private SplineField Combine(Choice choice)
+    /// <summary>The verdict and its reason.</summary>
+    public override string ToString() => Assessment.ToString();
+
+    /// <summary>Whether a solve has null modes other than the constant.</summary>
+    internal static bool HasVaryingNullModes(PiSolution solution) => solution.Nullity > (solution.Problem.B == 0 ? 1 : 0);
+
+    /// <summary>Says that this selection, from starts throughout the domain, stands in for one on the attractor.</summary>
+    internal void NoteThatAttractorFailed()
+    {
+        Warn("No useful Π was found on the attractor. "
+            + "This one is chosen and scored on starts throughout the domain, and may say nothing about the long run.");
+        const string Note = " That is for starts throughout the domain: on the attractor, none was of use.";
+        Assessment = Assessment with { Explanation = Assessment.Explanation + Note };
+    }
+
+    private void Warn(string warning) => Warnings = [.. Warnings, warning];
+
+    private SplineField Homogeneous()
+    {
+        int nulls = Solution.Nullity;
+        if (nulls <= 1)
+        {
+            return Solution.Modes[0];
+        }
+
+        double[] weights = Statistics.Table(nulls, _ => 1 / Math.Sqrt(nulls));
+        return Combine(new(ParticularWeight: 0, weights, Shift: 0, Even: false));
+    }
+
+    private SplineField Combine(FieldCombination choice)
     {
         SplineSpace space = Solution.Problem.Space;
         Memory<double> memory = Solution.Files?.Create() ?? Arena.LargeArray<double>((int)space.Unknowns);

@@ -3,14 +3,20 @@ namespace FemCoarse.Reduction.Pi.Selection;
 /// <summary>Chooses one Π from the candidates of a solve.</summary>
 public static class Selector
 {
+    /// <summary>A particular solution with a smaller relative residual is likely to be exact.</summary>
+    private const double ExactResidual = 1e-6;
+
     /// <summary>
     /// Combines the particular solution and the modes into the Π with the least closure error, and scores it on held-out
     /// trajectories. Read the verdict: the best Π may still be trivial.
     /// </summary>
     /// <exception cref="InvalidInputException">An option is out of range.</exception>
-    /// <exception cref="SelectionException">The trajectories leave the domain, blow up or come to rest, or every candidate is constant on them.</exception>
+    /// <exception cref="SelectionException">
+    /// The trajectories leave the domain, blow up or come to rest, or every candidate is constant on them.
+    /// </exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public static PiSelection Select(this PiSolution solution, SelectionOptions? options = null, CancellationToken cancellation = default)
+    public static PiSelection Select(
+        this PiSolution solution, SelectionOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(solution);
         options ??= new();
@@ -27,27 +33,40 @@ public static class Selector
         }
 
         // An exact Π is constant on an attractor, so it shows only from starts elsewhere.
-        if (solution.Nullity > 1 || (solution.Problem.A != 0 && solution.ParticularResidual < 1e-6) || solution.Problem.B != 0 || options.Box is not null)
+        bool needsBox = MayBeExact(solution) || solution.Problem.B != 0 || options.Box is not null;
+        return needsBox ? From(Starts.Box) : AttractorFirst(From);
+    }
+
+    private static bool MayBeExact(PiSolution solution) =>
+        PiSelection.HasVaryingNullModes(solution)
+        || (solution.Problem.A != 0 && solution.ParticularResidual < ExactResidual);
+
+    /// <summary>
+    /// Falls back on the box: on a limit cycle no scalar is autonomous, although one may be on the way there.
+    /// </summary>
+    private static PiSelection AttractorFirst(Func<Starts, PiSelection> select)
+    {
+        PiSelection? first = Try(select, Starts.Auto);
+        if (first is null)
         {
-            return From(Starts.Box);
+            return AsFallback(select(Starts.Box));
         }
 
-        PiSelection? first = Try(From, Starts.Auto);
-        if (first is { Assessment.Verdict: not Verdict.Trivial } or { Test.Starts: Starts.Box })
+        if (IsUseful(first) || first.Test.Starts == Starts.Box)
         {
             return first;
         }
 
-        // On a limit cycle, for one, no scalar is autonomous, although one may be on the way there.
-        PiSelection? second = first is null ? From(Starts.Box) : Try(From, Starts.Box);
-        if (first is not null && second is null or { Assessment.Verdict: Verdict.Trivial })
-        {
-            return first;
-        }
+        PiSelection? second = Try(select, Starts.Box);
+        return second is not null && IsUseful(second) ? AsFallback(second) : first;
+    }
 
-        second!.Warnings = [.. second.Warnings, "No useful Π was found on the attractor. This one is chosen and scored on starts throughout the domain, and may say nothing about the long run."];
-        second.Assessment = second.Assessment with { Explanation = second.Assessment.Explanation + " That is for starts throughout the domain: on the attractor, none was of use." };
-        return second;
+    private static bool IsUseful(PiSelection selection) => selection.Assessment.Verdict != Verdict.Trivial;
+
+    private static PiSelection AsFallback(PiSelection selection)
+    {
+        selection.NoteThatAttractorFailed();
+        return selection;
     }
 
     private static PiSelection? Try(Func<Starts, PiSelection> select, Starts starts)

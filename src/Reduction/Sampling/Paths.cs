@@ -1,7 +1,7 @@
-namespace FemCoarse.Reduction.Pi.Selection;
+namespace FemCoarse.Reduction.Sampling;
 
 /// <summary>What became of a trajectory.</summary>
-internal enum Fate
+internal enum PathOutcome
 {
     Stayed,
     Left,
@@ -17,7 +17,10 @@ internal sealed class Paths
 {
     public Paths(Cloud starts, double[] times)
     {
-        (Times, Fates, Recorded, States) = (times, new Fate[starts.Count], new int[starts.Count], new Cloud[times.Length]);
+        Times = times;
+        Outcomes = new PathOutcome[starts.Count];
+        Recorded = new int[starts.Count];
+        States = new Cloud[times.Length];
         States[0] = starts;
         for (int time = 1; time < times.Length; time++)
         {
@@ -31,7 +34,8 @@ internal sealed class Paths
     /// <summary>For each time. Periodic coordinates run on without wrapping.</summary>
     public Cloud[] States { get; }
 
-    public Fate[] Fates { get; }
+    /// <summary>For each trajectory.</summary>
+    public PathOutcome[] Outcomes { get; }
 
     /// <summary>How many of the times each trajectory reached.</summary>
     public int[] Recorded { get; }
@@ -39,12 +43,12 @@ internal sealed class Paths
     /// <summary>The most steps that any trajectory took.</summary>
     public int Steps { get; set; }
 
-    public int Count(Fate fate)
+    public int Count(PathOutcome outcome)
     {
         int count = 0;
-        foreach (Fate each in Fates)
+        foreach (PathOutcome each in Outcomes)
         {
-            count += each == fate ? 1 : 0;
+            count += each == outcome ? 1 : 0;
         }
 
         return count;
@@ -57,11 +61,12 @@ internal sealed class Paths
         return States[time].Where(path => Recorded[path] > last);
     }
 
-    /// <summary>The last of the times that a part of the trajectories reached; 0 if there is none.</summary>
+    /// <summary>The index of the last time that a part of the trajectories reached; 0 if there is none.</summary>
     public int LastReachedBy(double part)
     {
+        double enough = Math.Max(1, part * Outcomes.Length);
         int time = Times.Length - 1;
-        while (time > 0 && Lasting(0, time).Count < Math.Max(1, part * Fates.Length))
+        while (time > 0 && Lasting(0, time).Count < enough)
         {
             time--;
         }
