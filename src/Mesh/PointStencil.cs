@@ -54,7 +54,9 @@ internal struct PointStencil
         return true;
     }
 
-    /// <summary>Moves the stencil to any point. Past the end of an axis, the nearest cell's polynomials continue.</summary>
+    /// <summary>
+    /// Moves the stencil to any point. Past the end of an axis, the nearest cell's polynomials continue.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public void PlaceNearest(SplineBasis[] axes, ReadOnlySpan<double> point)
     {
@@ -188,7 +190,9 @@ internal struct PointStencil
         }
     }
 
-    /// <summary>Sums over the axes up to <paramref name="axis"/>. The later ones have chosen <paramref name="node"/>.</summary>
+    /// <summary>
+    /// Sums over the axes up to <paramref name="axis"/>. The later ones have chosen <paramref name="node"/>.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private readonly double Sum(ReadOnlySpan<double> coefficients, int axis, int node)
     {
@@ -228,7 +232,9 @@ internal struct PointStencil
         return sum;
     }
 
-    /// <summary>As <see cref="Sum"/>, for a register of fields whose nodes are <paramref name="width"/> registers apart.</summary>
+    /// <summary>
+    /// As <see cref="Sum"/>, for a register of fields whose nodes are <paramref name="width"/> registers apart.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private readonly Vector256<double> SumRegisters(ref Vector256<double> origin, int width, int axis)
     {

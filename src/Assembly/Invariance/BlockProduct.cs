@@ -2,19 +2,23 @@ using System.Runtime.CompilerServices;
 
 namespace FemCoarse.Assembly.Invariance;
 
-/// <summary>Four blocks of the normal matrix: block b is the sum over the rows of shape b times the row's factor.</summary>
+/// <summary>
+/// Four blocks of the normal matrix: block b is the sum over the rows of shape b times the row's factor.
+/// </summary>
 /// <param name="shapes">Each row's shapes, from the first of the four nodes.</param>
 /// <param name="pitch">The distance between two rows of shapes.</param>
 /// <param name="factors">Each row's X or Y, from <see cref="NodeFactors"/>.</param>
 /// <param name="length">The numbers in a block, which is a multiple of <see cref="Columns"/>.</param>
 /// <param name="rows">The number of rows.</param>
 /// <param name="tile">Receives the blocks.</param>
-internal readonly unsafe struct BlockProduct(double* shapes, int pitch, double* factors, int length, int rows, double* tile)
-    : ISimdKernel<double>
+internal readonly unsafe struct BlockProduct(
+    double* shapes, int pitch, double* factors, int length, int rows, double* tile) : ISimdKernel<double>
 {
     public const int Blocks = 4;
 
-    /// <summary>Two registers of each block are summed at once, so eight sums hide the latency of a multiply-add.</summary>
+    /// <summary>
+    /// Two registers of each block are summed at once, so eight sums hide the latency of a multiply-add.
+    /// </summary>
     public const int Columns = 2 * Simd.MaxDoubles;
 
     [MethodImpl(Simd.Hot)]

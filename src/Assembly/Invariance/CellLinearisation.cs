@@ -86,7 +86,9 @@ internal sealed class CellLinearisation
         return cost;
     }
 
-    /// <summary>Does the work for <see cref="AddGradient"/>, and perhaps <see cref="AddRows"/>, that touches nothing shared.</summary>
+    /// <summary>
+    /// Does the work for <see cref="AddGradient"/>, and perhaps <see cref="AddRows"/>, that touches nothing shared.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public void Prepare(bool withMatrix)
     {
@@ -133,8 +135,9 @@ internal sealed class CellLinearisation
         fixed (double* factors = workspace.AsSpan(0, WorkspaceLength))
         {
             double* tile = factors + (Rows * _blockLength);
+            int points = _pointWeights.Length;
             Simd.Run<double, NodeFactors>(
-                new(shapes + a, _paddedNodes, timesTransport, timesValue, factors, _pointWeights.Length, 2 * _blockLength));
+                new(shapes + a, _paddedNodes, timesTransport, timesValue, factors, points, 2 * _blockLength));
             for (int first = 0; first <= a; first += TileBlocks)
             {
                 Simd.Run<double, BlockProduct>(new(shapes + first, _paddedNodes, factors, _blockLength, Rows, tile));

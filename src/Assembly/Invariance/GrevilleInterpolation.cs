@@ -6,7 +6,9 @@ namespace FemCoarse.Assembly.Invariance;
 /// <summary>Turns a first guess of a graph, given as a function, into spline coefficients.</summary>
 internal static class GrevilleInterpolation
 {
-    /// <summary>The coefficients that interpolate a function at the Greville points, or null if it gives null at one.</summary>
+    /// <summary>
+    /// The coefficients that interpolate a function at the Greville points, or null if it gives null at one.
+    /// </summary>
     public static double[]? Interpolate(this VectorSpace space, Func<double[], double[]?> function)
     {
         SplineBasis[] axes = space.Space.Basis.Axes;

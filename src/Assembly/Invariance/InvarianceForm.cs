@@ -10,7 +10,9 @@ namespace FemCoarse.Assembly.Invariance;
 /// </summary>
 internal sealed class InvarianceForm : ILeastSquares
 {
-    /// <summary>A step nearly keeps to the anchor by this penalty, and a constant shift then restores it exactly.</summary>
+    /// <summary>
+    /// A step nearly keeps to the anchor by this penalty, and a constant shift then restores it exactly.
+    /// </summary>
     private const double AnchorPenalty = 1e4;
 
     /// <summary>
@@ -181,7 +183,9 @@ internal sealed class InvarianceForm : ILeastSquares
 
     private GraphSample NewSample(int points) => new(_equation, _space, _norm, points);
 
-    /// <summary>Samples and visits a group of cells in parallel, from the cell <paramref name="first"/>. Returns how many.</summary>
+    /// <summary>
+    /// Samples and visits a group of cells in parallel, from the cell <paramref name="first"/>. Returns how many.
+    /// </summary>
     private int SampleGroup(double[] x, int first, bool withDerivative, Action<int, CellLinearisation> visit)
     {
         int count = Math.Min(_group.Length, _quadrature.Cells - first);
@@ -193,7 +197,9 @@ internal sealed class InvarianceForm : ILeastSquares
         return count;
     }
 
-    /// <summary>A node's rows belong to one task, which takes the cells in order. So any number of threads gives one sum.</summary>
+    /// <summary>
+    /// A node's rows belong to one task, which takes the cells in order. So any number of threads gives one sum.
+    /// </summary>
     private void AddGroupRows(int count, BandMatrix normal)
     {
         int tasks = (2 * _team.Size) + 1;

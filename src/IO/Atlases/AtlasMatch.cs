@@ -23,9 +23,12 @@ internal static class AtlasMatch
             ?? CompareEquations(stored, problem.System)
             ?? CompareLists("slow variables", Texts(stored, "slow"), problem.Slow)
             ?? CompareAverages(stored, problem.Averages)
-            ?? Compare("the window", Exactly(Real(stored, "window")), Exactly(problem.Window))
-            ?? Compare("the regularisation", Exactly(Real(stored, "regularisation")), Exactly(atlas.Options.Regularisation));
+            ?? CompareNumber(stored, "window", problem.Window)
+            ?? CompareNumber(stored, "regularisation", atlas.Options.Regularisation);
     }
+
+    private static string? CompareNumber(IH5Group stored, string name, double wanted) =>
+        Compare("the " + name, Exactly(Real(stored, name)), Exactly(wanted));
 
     private static string? CompareEquations(IH5Group stored, OdeSystem system)
     {
@@ -35,7 +38,8 @@ internal static class AtlasMatch
         }
 
         Dictionary<string, string> storedEquations = ByName(system.Variables, Texts(stored, "equations"));
-        Dictionary<string, string> storedDefinitions = ByName(Texts(stored, "definition_names"), Texts(stored, "definitions"));
+        string[] definitionNames = Texts(stored, "definition_names");
+        Dictionary<string, string> storedDefinitions = ByName(definitionNames, Texts(stored, "definitions"));
         return CompareByName("the equation for", storedEquations, ByName(system.Variables, system.Equations))
             ?? CompareByName("the definition", storedDefinitions, system.Definitions)
             ?? CompareParameters(stored, system.Parameters);

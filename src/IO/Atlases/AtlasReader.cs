@@ -6,10 +6,14 @@ using static FemCoarse.IO.Hdf5.Hdf5Reader;
 
 namespace FemCoarse.IO.Atlases;
 
-/// <summary>Reads the patches of a stored atlas for the problem of <paramref name="atlas"/>, trusting nothing in the file.</summary>
+/// <summary>
+/// Reads the patches of a stored atlas for the problem of <paramref name="atlas"/>, trusting nothing in the file.
+/// </summary>
 internal sealed class AtlasReader(string path, Atlas atlas)
 {
-    /// <summary>A probe may exceed its stored value by this factor, since its round-off differs between processors.</summary>
+    /// <summary>
+    /// A probe may exceed its stored value by this factor, since its round-off differs between processors.
+    /// </summary>
     private const double ProbeSlack = 2;
 
     /// <summary>A residual that grows by this part of the tolerance is as good as before.</summary>
@@ -82,7 +86,8 @@ internal sealed class AtlasReader(string path, Atlas atlas)
 
         GraphEquation equation = Equation(table.Axes[firstAxis..(firstAxis + table.Dimension[index])]);
         var space = new VectorSpace(splines, components);
-        var norm = new ResidualNorm(table.Scales.AsSpan(index * components, components).ToArray(), table.CrossingTime[index]);
+        double[] scales = table.Scales.AsSpan(index * components, components).ToArray();
+        var norm = new ResidualNorm(scales, table.CrossingTime[index]);
         return new(equation, space, space.Unpack(coefficients), norm)
         {
             Residual = table.Residual[index],

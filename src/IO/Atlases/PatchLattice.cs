@@ -57,7 +57,9 @@ internal sealed class PatchLattice
         return double.Lerp(_axes[axis].Min, _axes[axis].Max, part);
     }
 
-    /// <summary>Adds its cells to an XDMF mixed list, in which its points begin at <paramref name="first"/>. Returns how many.</summary>
+    /// <summary>
+    /// Adds its cells to an XDMF mixed list, in which its points begin at <paramref name="first"/>. Returns how many.
+    /// </summary>
     public int AddCells(List<int> topology, int first)
     {
         if (_drawnAxes.Count == 0)

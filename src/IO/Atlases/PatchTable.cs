@@ -112,7 +112,9 @@ internal sealed class PatchTable
         return table;
     }
 
-    /// <summary>A patch's residual at fixed points, by which a reader can tell whether it solves the reader's equations.</summary>
+    /// <summary>
+    /// A patch's residual at fixed points, by which a reader can tell whether it solves the reader's equations.
+    /// </summary>
     public static double[] Probe(ManifoldPatch patch)
     {
         IReadOnlyList<Axis> axes = patch.Space.Grid.Axes;

@@ -15,7 +15,9 @@ public sealed class Atlas
 
     private readonly Lock _turn = new();
 
-    /// <summary>Only <see cref="Add"/> changes it. A run or a cover hands back what it built, and none is ever removed.</summary>
+    /// <summary>
+    /// Only <see cref="Add"/> changes it. A run or a cover hands back what it built, and none is ever removed.
+    /// </summary>
     private readonly List<ManifoldPatch> _patches = [];
 
     /// <summary>Creates an empty atlas.</summary>
@@ -80,7 +82,9 @@ public sealed class Atlas
     /// <param name="start">It picks the branch. The default is the atlas's own problem's.</param>
     /// <param name="progress">Told how much is done.</param>
     /// <param name="cancellation">Stops the work. The patches so far are kept.</param>
-    /// <returns>The part of the region that is covered. It is below 1 where the branch ends, or no patch converges.</returns>
+    /// <returns>
+    /// The part of the region that is covered. It is below 1 where the branch ends, or no patch converges.
+    /// </returns>
     /// <exception cref="InvalidInputException">
     /// The region does not match the slow variables, or the start is near no branch.
     /// </exception>
@@ -152,7 +156,8 @@ public sealed class Atlas
         left.Name == right.Name && left.Expression == right.Expression && left.Code == right.Code;
 
     /// <summary>Resolved if that looks feasible and proves so. Otherwise under-resolved, if there is a branch.</summary>
-    private CoarseRun RunInSuitableRegime(PlimStart start, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    private CoarseRun RunInSuitableRegime(
+        PlimStart start, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
         if (RegimeChoice.ObstacleToResolving(start, Options, _patches.Count) is { } obstacle)
         {
@@ -184,7 +189,11 @@ public sealed class Atlas
 
     /// <summary>The patches that a run has built are kept even if it is cancelled.</summary>
     private CoarseRun RunAndKeep(
-        PlimStart start, BranchStart? branch, string reason, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+        PlimStart start,
+        BranchStart? branch,
+        string reason,
+        IProgress<SolveProgress>? progress,
+        CancellationToken cancellation)
     {
         using var evolution = new Evolution(this, start, branch, progress, cancellation);
         try

@@ -96,7 +96,8 @@ internal sealed class AugmentedSystem
     public bool IsPassive(int variable) => Slow.Length > 0 && IsAverage(variable);
 
     /// <summary>The equation of a patch over <see cref="UnpinnedAxes"/> or <see cref="PinnedAxes"/>.</summary>
-    public GraphEquation Equation(int[] coordinates, double regularisation) => new(System, coordinates, Graph, regularisation);
+    public GraphEquation Equation(int[] coordinates, double regularisation) =>
+        new(System, coordinates, Graph, regularisation);
 
     /// <summary>The coarse part of a state, for a message.</summary>
     public string Describe(double[] state)
@@ -138,16 +139,20 @@ internal sealed class AugmentedSystem
             return [.. rates, clock];
         }
 
-        Expression[] ahead = Expression.Fold<Expression>([.. rates, .. observed], (node, left, right) => node.Operation switch
+        Expression[] ahead = OfStateAhead([.. rates, .. observed]);
+        Expression window = Expression.Constant(_problem.Window);
+        IEnumerable<Expression> averages = observed.Select((now, k) => (ahead[Fine + k] - now) / window);
+        return [.. rates, .. ahead[..Fine], .. averages, clock];
+    }
+
+    /// <summary>The same expressions, with each variable replaced by its copy ahead.</summary>
+    private Expression[] OfStateAhead(Expression[] expressions) =>
+        Expression.Fold<Expression>(expressions, (node, left, right) => node.Operation switch
         {
             Operation.Constant => node,
             Operation.Variable => Expression.Variable(Fine + (int)node.Value),
             _ => Expression.Apply(node.Operation, left, right),
         });
-        Expression window = Expression.Constant(_problem.Window);
-        IEnumerable<Expression> averages = observed.Select((now, k) => (ahead[Fine + k] - now) / window);
-        return [.. rates, .. ahead[..Fine], .. averages, clock];
-    }
 
     /// <summary>The rates, for equations or observables that are C# code.</summary>
     private void Evaluate(ReadOnlySpan<double> state, Span<double> rate)

@@ -1,6 +1,8 @@
 namespace FemCoarse.Reduction.Plim;
 
-/// <summary>By how much an average over the first window exceeds its value on a branch, and how much of that is noise.</summary>
+/// <summary>
+/// By how much an average over the first window exceeds its value on a branch, and how much of that is noise.
+/// </summary>
 internal sealed class AverageGap
 {
     /// <summary>A gap of more standard errors than this is real.</summary>
@@ -9,7 +11,9 @@ internal sealed class AverageGap
     /// <summary>All gaps of more standard errors than this fit equally badly.</summary>
     private const double ClearlyReal = 2 * Significant;
 
-    /// <summary>The share of noise in a real gap falls off with this power of its size: quickly, but with no jump.</summary>
+    /// <summary>
+    /// The share of noise in a real gap falls off with this power of its size: quickly, but with no jump.
+    /// </summary>
     private const int NoiseFalloff = 4;
 
     /// <param name="name">The average's name.</param>
@@ -53,7 +57,8 @@ internal sealed class AverageGap
         if (IsReal && Math.Abs(Mean) > noticeable)
         {
             string side = Mean > 0 ? "above" : "below";
-            return $"Over the first window, {Name} is {Wording.Number(Math.Abs(Mean), 3)} {side} its value on the branch. " +
+            string size = Wording.Number(Math.Abs(Mean), 3);
+            return $"Over the first window, {Name} is {size} {side} its value on the branch. " +
                 "The coarse run keeps that gap. " +
                 "It is wrong if the gap comes from an oscillation whose size changes, which pta follows.";
         }

@@ -14,10 +14,14 @@ internal sealed class BranchStart
     /// <summary>States of rest that are nearer than this, in units of the scales, are one.</summary>
     private const double SameRest = 1e-3;
 
-    /// <summary>A later candidate must fit better by this much, one squared standard error, to replace an earlier one.</summary>
+    /// <summary>
+    /// A later candidate must fit better by this much, one squared standard error, to replace an earlier one.
+    /// </summary>
     private const double LeastImprovement = 1;
 
-    /// <summary>A slow variable that ends the window this part of its scale from the branch's is driven by the fast motion.</summary>
+    /// <summary>
+    /// A slow variable that ends the window this part of its scale from the branch's is driven by the fast motion.
+    /// </summary>
     private const double MostSlowDeparture = 0.05;
 
     private BranchStart(PlimStart start, Branch branch, double[] rest, double[] state, double[] scales)
@@ -95,7 +99,9 @@ internal sealed class BranchStart
         }
     }
 
-    /// <summary>Fine states near which to look. A window's mean comes first, and then its samples from the latest.</summary>
+    /// <summary>
+    /// Fine states near which to look. A window's mean comes first, and then its samples from the latest.
+    /// </summary>
     private static List<double[]> Guesses(PlimStart start)
     {
         List<double[]> guesses = start.Survey.Samples.ConvertAll(sample => sample[..start.Augmented.Fine]);

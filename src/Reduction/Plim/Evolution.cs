@@ -39,7 +39,11 @@ internal sealed class Evolution : IDisposable
     /// <param name="progress">Told how far the run is.</param>
     /// <param name="cancellation">Stops the run.</param>
     public Evolution(
-        Atlas atlas, PlimStart start, BranchStart? branch, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+        Atlas atlas,
+        PlimStart start,
+        BranchStart? branch,
+        IProgress<SolveProgress>? progress,
+        CancellationToken cancellation)
     {
         _problem = start.Problem;
         _augmented = atlas.Augmented;
@@ -121,7 +125,9 @@ internal sealed class Evolution : IDisposable
         return null;
     }
 
-    /// <summary>A resolved run needs a patch through its state. An under-resolved one needs an unpinned patch on its branch.</summary>
+    /// <summary>
+    /// A resolved run needs a patch through its state. An under-resolved one needs an unpinned patch on its branch.
+    /// </summary>
     private bool Serves(ManifoldPatch patch, double[] scales)
     {
         if (!patch.Admits(_state) || patch.Residual > _options.Tolerance || (patch.Pinned && !_isResolved))

@@ -9,7 +9,9 @@ internal sealed class EvolutionRecord
     /// <summary>An error within this many tolerances is what was asked for, however large.</summary>
     private const double ExpectedTolerances = 100;
 
-    /// <summary>So large a delay mismatch means that the present state and the one ahead were on different branches.</summary>
+    /// <summary>
+    /// So large a delay mismatch means that the present state and the one ahead were on different branches.
+    /// </summary>
     private const double OtherBranch = 0.1;
 
     /// <summary>The rows at which the branch's stability is tested. Each test is an eigenproblem.</summary>
@@ -51,7 +53,9 @@ internal sealed class EvolutionRecord
     /// <summary>The next time at which <see cref="Stop"/> wants the state.</summary>
     public double NextStop => IsComplete ? double.PositiveInfinity : Math.Min(_rows.NextTime, _delay.NextTime);
 
-    /// <summary>The run enters a patch, which moves its state from <paramref name="before"/> to <paramref name="after"/>.</summary>
+    /// <summary>
+    /// The run enters a patch, which moves its state from <paramref name="before"/> to <paramref name="after"/>.
+    /// </summary>
     public void Enter(int index, ManifoldPatch patch, double[] before, double[] after, double[] scales)
     {
         if (_usedPatches.Count > 0)

@@ -32,7 +32,9 @@ public sealed class InvarianceProblem
     /// <param name="system">The equations.</param>
     /// <param name="coordinates">The variable along each axis of the space: one to four.</param>
     /// <param name="space">The splines. No axis may be periodic.</param>
-    /// <exception cref="InvalidInputException">The names and the axes do not match, or no variable is left for the graph.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The names and the axes do not match, or no variable is left for the graph.
+    /// </exception>
     public InvarianceProblem(OdeSystem system, IEnumerable<string> coordinates, SplineSpace space)
     {
         ArgumentNullException.ThrowIfNull(system);
@@ -52,13 +54,20 @@ public sealed class InvarianceProblem
     /// <param name="anchor">
     /// A state, with every variable of the system, whose coordinates are in the box. It gives the first guess.
     /// </param>
-    /// <param name="pinned">Whether the graph must pass through it. If not, the result is the smoothest manifold nearby.</param>
+    /// <param name="pinned">
+    /// Whether the graph must pass through it. If not, the result is the smoothest manifold nearby.
+    /// </param>
     /// <param name="options">The tolerance, the regularisation and the threads.</param>
     /// <param name="cancellation">Stops the solve.</param>
-    /// <exception cref="InvalidInputException">The anchor is outside the box, or the solve would not fit in memory.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The anchor is outside the box, or the solve would not fit in memory.
+    /// </exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public ManifoldPatch Solve(
-        IEnumerable<double> anchor, bool pinned = false, PlimOptions? options = null, CancellationToken cancellation = default)
+        IEnumerable<double> anchor,
+        bool pinned = false,
+        PlimOptions? options = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(anchor);
         options = (options ?? new()) with { Degree = _space.Degree };
@@ -128,10 +137,18 @@ public sealed class InvarianceProblem
     private List<double[]> SampleStates(double[] state)
     {
         double[] points = _space.Grid.RandomPoints(Samples);
-        return [.. Enumerable.Range(0, Samples).Select(i => state.With(_coordinates, axis => points[(axis * Samples) + i]))];
+        List<double[]> states = [];
+        for (int sample = 0; sample < Samples; sample++)
+        {
+            states.Add(state.With(_coordinates, axis => points[(axis * Samples) + sample]));
+        }
+
+        return states;
     }
 
-    /// <summary>The norm that suits a graph through these states. A constant guess has no range, so one is predicted.</summary>
+    /// <summary>
+    /// The norm that suits a graph through these states. A constant guess has no range, so one is predicted.
+    /// </summary>
     private ResidualNorm Norm(double[] anchor, List<double[]> states, bool isGuess)
     {
         Bounds[] box = [.. _space.Grid.Axes.Select(axis => new Bounds(axis.Min, axis.Max))];

@@ -100,7 +100,8 @@ public sealed class ManifoldPatch
         IEnumerable<string> sides =
             Coordinates.Zip(_axes, (name, axis) => $"{name} in [{Wording.Number(axis.Min)}, {Wording.Number(axis.Max)}]");
         string outcome = Converged ? "converged" : "not converged";
-        return $"A patch of {components} over {string.Join(", ", sides)}: {outcome}, residual {Wording.Number(Residual, 2)}";
+        string box = string.Join(", ", sides);
+        return $"A patch of {components} over {box}: {outcome}, residual {Wording.Number(Residual, 2)}";
     }
 
     /// <summary>Refuses a patch that would not fit in memory.</summary>
@@ -108,7 +109,8 @@ public sealed class ManifoldPatch
     internal static void CheckSize(GraphEquation equation, SplineSpace space, int threads)
     {
         const string Remedy = "Use fewer cells or a lower degree; for many fast variables, use Practical Time Averaging.";
-        string patch = $"A patch of {Wording.Count(space.Unknowns)} nodes with {Wording.Count(equation.Graph.Length)} components";
+        string nodes = Wording.Count(space.Unknowns);
+        string patch = $"A patch of {nodes} nodes with {Wording.Count(equation.Graph.Length)} components";
         (double bytes, double longestArray) = InvarianceForm.Size(equation, space, threads);
         MemoryBudget.Require(patch, bytes, limit: null, Remedy);
 

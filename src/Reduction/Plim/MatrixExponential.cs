@@ -10,7 +10,9 @@ internal sealed class MatrixExponential(int order)
 {
     private const int TaylorTerms = 8;
 
-    /// <summary>Up to here the factor is applied to the vector again and again. Beyond, squaring its matrix is cheaper.</summary>
+    /// <summary>
+    /// Up to here the factor is applied to the vector again and again. Beyond, squaring its matrix is cheaper.
+    /// </summary>
     private const int MostHalvingsOnVector = 3;
 
     private readonly double[] _term = new double[order];

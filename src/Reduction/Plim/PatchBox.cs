@@ -14,7 +14,9 @@ internal static class PatchBox
     /// <summary>In units of the scales, no side of a box is shorter than this part of the longest.</summary>
     private const double LeastAspect = 1e-3;
 
-    /// <summary>A path that travels less than this, in units of the scales, gets the box of one that travels so far.</summary>
+    /// <summary>
+    /// A path that travels less than this, in units of the scales, gets the box of one that travels so far.
+    /// </summary>
     private const double LeastTravel = 1e-6;
 
     /// <summary>A side shorter than this part of its distance from 0 would lose half its digits to round-off.</summary>

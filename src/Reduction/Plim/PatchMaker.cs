@@ -15,7 +15,9 @@ internal sealed class PatchMaker(
     /// <summary>The path that sizes a box need only be right to well within the box's margin.</summary>
     private const double PathTolerance = 1e-5;
 
-    /// <summary>A tangent that moves a component by more scales than this is a worse first guess than a constant.</summary>
+    /// <summary>
+    /// A tangent that moves a component by more scales than this is a worse first guess than a constant.
+    /// </summary>
     private const double MostTangentTravel = 3;
 
     private readonly VariableRanges _ranges = start.NewRanges();
@@ -45,7 +47,9 @@ internal sealed class PatchMaker(
     /// <summary>The scale of each augmented variable.</summary>
     public double[] Scales() => AugmentedSystem.Scales(_ranges, start.Problem.Schedule.End);
 
-    /// <summary>A pinned patch through a state that moves at these rates, for about this long. Null if no box can be made.</summary>
+    /// <summary>
+    /// A pinned patch through a state that moves at these rates, for about this long. Null if no box can be made.
+    /// </summary>
     public ManifoldPatch? Through(double[] state, double[] rates, bool withClock, double duration)
     {
         GraphEquation equation = augmented.Equation(augmented.PinnedAxes(withClock), options.Regularisation);
@@ -73,7 +77,9 @@ internal sealed class PatchMaker(
         return _solver.Solve(equation, space, guess, new(scales.At(graph), time), anchor);
     }
 
-    /// <summary>An unpinned patch along the branch that a state is near, for about this long. Null if the branch ends too soon.</summary>
+    /// <summary>
+    /// An unpinned patch along the branch that a state is near, for about this long. Null if the branch ends too soon.
+    /// </summary>
     public ManifoldPatch? Along(double[] state, double duration)
     {
         var lift = new BranchLift(start.Problem, augmented, Scales());
@@ -126,7 +132,9 @@ internal sealed class PatchMaker(
 
     public void Dispose() => _solver.Dispose();
 
-    /// <summary>The gradient of the elapsed time that is least, in widths of the box, for a flow with this velocity.</summary>
+    /// <summary>
+    /// The gradient of the elapsed time that is least, in widths of the box, for a flow with this velocity.
+    /// </summary>
     private static double[] TimeGradient(Bounds[] box, double[] velocity)
     {
         double[] direction = new double[box.Length];
@@ -173,10 +181,19 @@ internal sealed class PatchMaker(
     }
 
     /// <summary>Room along a passive axis costs nothing, and lets the patch serve runs from other starts.</summary>
-    private Bounds[] WidenPassiveAxes(Bounds[] box, int[] coordinates, double[] scales) =>
-    [
-        .. box.Zip(coordinates, (side, variable) => augmented.IsPassive(variable) ? side.Widened(scales[variable] / 2) : side),
-    ];
+    private Bounds[] WidenPassiveAxes(Bounds[] box, int[] coordinates, double[] scales)
+    {
+        Bounds[] widened = [.. box];
+        for (int axis = 0; axis < box.Length; axis++)
+        {
+            if (augmented.IsPassive(coordinates[axis]))
+            {
+                widened[axis] = box[axis].Widened(scales[coordinates[axis]] / 2);
+            }
+        }
+
+        return widened;
+    }
 
     /// <summary>
     /// The state of the branch at a point of a patch, or null if the branch ends before. Points that differ only in

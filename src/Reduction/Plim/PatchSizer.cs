@@ -69,7 +69,7 @@ internal sealed class PatchSizer(PatchMaker maker, AugmentedSystem augmented, Pl
             duration = Shorten(duration, patch);
             if (CanAddClock && duration < _longest / SuspiciousShrinkage)
             {
-                // Where the coarse variables stop or turn back, no graph over them exists, but one over them and time does.
+                // Where the coarse variables stop or turn back, no graph over them exists without time as well.
                 _longest = duration;
                 patch = maker.Through(state, rates, withClock: true, SuspiciousShrinkage * duration);
                 if (patch is { Converged: true })

@@ -23,7 +23,9 @@ internal sealed class PatchSolver(AugmentedSystem augmented, PlimOptions options
     /// <summary>More damping than this many tolerances would keep a patch from meeting the tolerance.</summary>
     private const double MostDampingInTolerances = 10;
 
-    /// <summary>A solve stops once its mean residual is this part of the tolerance, since the largest is then within it.</summary>
+    /// <summary>
+    /// A solve stops once its mean residual is this part of the tolerance, since the largest is then within it.
+    /// </summary>
     private const double TargetMeanResidual = 0.02;
 
     /// <summary>A patch that converges slowly is better tried again smaller, so a solve gives up early.</summary>
@@ -50,7 +52,9 @@ internal sealed class PatchSolver(AugmentedSystem augmented, PlimOptions options
         return new(new Grid(axes), options.Degree ?? defaultDegree);
     }
 
-    /// <summary>The space of a graph on a box. Null if the box has shrunk to round-off, or grown past every number.</summary>
+    /// <summary>
+    /// The space of a graph on a box. Null if the box has shrunk to round-off, or grown past every number.
+    /// </summary>
     /// <exception cref="InvalidInputException">A solve on it would not fit in memory.</exception>
     public VectorSpace? TrySpace(GraphEquation equation, Bounds[] box)
     {
@@ -84,7 +88,9 @@ internal sealed class PatchSolver(AugmentedSystem augmented, PlimOptions options
 
     public void Dispose() => _team?.Dispose();
 
-    /// <summary>Cells cost more with each dimension. A graph hardly varies along a passive axis, so one serves there.</summary>
+    /// <summary>
+    /// Cells cost more with each dimension. A graph hardly varies along a passive axis, so one serves there.
+    /// </summary>
     private static int DefaultCells(AugmentedSystem augmented, int[] coordinates, int axis)
     {
         if (augmented.IsPassive(coordinates[axis]))

@@ -39,7 +39,9 @@ public sealed record PlimOptions
     /// <summary>The degree of an atlas's splines. The default is 3, and 2 on patches of four dimensions.</summary>
     public int? Degree { get; init; }
 
-    /// <summary>The cells along each axis of an atlas's patches. The default is 4, 2 or 1, falling with the dimension.</summary>
+    /// <summary>
+    /// The cells along each axis of an atlas's patches. The default is 4, 2 or 1, falling with the dimension.
+    /// </summary>
     public int? Cells { get; init; }
 
     /// <summary>Sacker's ε, which adds -εΔG to the invariance equation. It needs a degree of 2 or 3.</summary>
@@ -72,7 +74,8 @@ public sealed record PlimOptions
         {
             { Regime: < Regime.Auto or > Regime.UnderResolved } => $"{(int)Regime} is not a regime.",
             { Tolerance: not (>= LeastTolerance and < 1) } =>
-                $"The tolerance must be from {Wording.Number(LeastTolerance)} to below 1, not {Wording.Number(Tolerance)}.",
+                $"The tolerance must be from {Wording.Number(LeastTolerance)} to below 1, " +
+                $"not {Wording.Number(Tolerance)}.",
             { Degree: < 1 or > SplineSpace.MaxDegree } => $"The degree must be 1, 2 or 3, not {Degree}.",
             { Cells: < 1 } => $"A patch needs at least 1 cell, not {Cells}.",
             { Regularisation: not (>= 0 and < double.PositiveInfinity) } =>

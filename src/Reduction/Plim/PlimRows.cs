@@ -52,7 +52,9 @@ internal sealed class PlimRows
         NextTime = _recorder.Problem.Schedule.TimeOf(_recorder.Times.Count);
     }
 
-    /// <summary>The noise in the first average is as likely to lie in one part of the window as in another, so it fades evenly.</summary>
+    /// <summary>
+    /// The noise in the first average is as likely to lie in one part of the window as in another, so it fades evenly.
+    /// </summary>
     private void FadeOutNoise(AverageGap[] gaps)
     {
         for (int k = 0; k < gaps.Length; k++)

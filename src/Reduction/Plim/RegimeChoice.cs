@@ -40,11 +40,16 @@ internal static class RegimeChoice
     private static bool IsChaotic(WindowSurvey survey) =>
         survey.LatePeriods >= FewestChaoticPeriods && survey.Amplification > ChaoticAmplification;
 
-    /// <summary>Whether an error of one tolerance, growing as it did in the window, spoils the run before its end.</summary>
+    /// <summary>
+    /// Whether an error of one tolerance, growing as it did in the window, spoils the run before its end.
+    /// </summary>
     private static bool LosesTrack(WindowSurvey survey, double end, double tolerance) =>
         survey.ErrorGrowthRate * end > Math.Log(Sensitivity.RuinousError / tolerance);
 
-    /// <summary>An oscillation about a branch that attracts it needs patches only until it is below the tolerance.</summary>
+    /// <summary>
+    /// An oscillation about a branch that attracts it needs patches only until it is below the tolerance.
+    /// </summary>
     private static bool DiesOutWithin(PlimStart start, double periods, double tolerance) =>
-        start.Branch is { Growth: < 0 } branch && start.Survey.PeriodsUntil(Math.Log(tolerance) / branch.Growth) <= periods;
+        start.Branch is { Growth: < 0 } branch
+        && start.Survey.PeriodsUntil(Math.Log(tolerance) / branch.Growth) <= periods;
 }

@@ -74,7 +74,9 @@ internal sealed class RegionCover(Atlas atlas, PlimStart start, BranchStart bran
         return boxes;
     }
 
-    /// <summary>The states on the branch at the centre of a tile and then at its corners, of those that the branch reaches.</summary>
+    /// <summary>
+    /// The states on the branch at the centre of a tile and then at its corners, of those that the branch reaches.
+    /// </summary>
     private List<double[]> BranchStatesIn(Tile tile)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -91,7 +93,9 @@ internal sealed class RegionCover(Atlas atlas, PlimStart start, BranchStart bran
         return states;
     }
 
-    /// <summary>Gives each average about the value that a run would have there: the start's, plus the change of its observable.</summary>
+    /// <summary>
+    /// Gives each average about the value that a run would have there: the start's, plus the change of its observable.
+    /// </summary>
     private double[] WithAverages(double[] state)
     {
         double[] here = new double[_augmented.Averages.Length];

@@ -61,11 +61,13 @@ internal sealed class Sensitivity
         if (_exponential.TryApply(_matrix, _error))
         {
             _size = Vectors.Largest(_error);
-            Amplification = double.IsFinite(_size) ? Math.Clamp(_size, Amplification, MostAmplification) : MostAmplification;
+            Amplification = Math.Max(Amplification, double.MinNumber(_size, MostAmplification));
         }
     }
 
-    /// <summary>A variable that outgrows its scale gets a larger one, so an error that only keeps pace with it has not grown.</summary>
+    /// <summary>
+    /// A variable that outgrows its scale gets a larger one, so an error that only keeps pace with it has not grown.
+    /// </summary>
     private void WidenScales(ReadOnlySpan<double> state, double[] leastScales)
     {
         _firstState ??= state.ToArray();

@@ -27,7 +27,9 @@ internal sealed class SlavedFlow
 
     /// <param name="system">The equations.</param>
     /// <param name="free">The variables that are integrated.</param>
-    /// <param name="complete">Fills in the others. It returns false where it cannot, and the step is then shortened.</param>
+    /// <param name="complete">
+    /// Fills in the others. It returns false where it cannot, and the step is then shortened.
+    /// </param>
     /// <param name="start">The state at time 0.</param>
     /// <param name="scales">The size of each variable.</param>
     /// <param name="tolerance">The error allowed in a step, in units of those.</param>
@@ -56,7 +58,9 @@ internal sealed class SlavedFlow
 
     public bool TryStep(double end) => _stepper.TryStep(end);
 
-    /// <summary>The first state and the one after each step. <see cref="Time"/> may then fall short of the duration.</summary>
+    /// <summary>
+    /// The first state and the one after each step. <see cref="Time"/> may then fall short of the duration.
+    /// </summary>
     public List<double[]> Trace(double duration)
     {
         List<double[]> path = [[.. State]];

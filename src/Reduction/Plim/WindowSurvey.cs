@@ -69,10 +69,14 @@ internal sealed class WindowSurvey
     /// <summary>The exponential rate of that growth.</summary>
     public double ErrorGrowthRate => Math.Log(Amplification) / ((1 - TransientPart) * _duration);
 
-    /// <summary>About how many periods a run of this length has, if it goes on as in the second half of this one.</summary>
+    /// <summary>
+    /// About how many periods a run of this length has, if it goes on as in the second half of this one.
+    /// </summary>
     public double PeriodsUntil(double time) => _periods.Early + (2 * _periods.Late * time / _duration);
 
-    /// <summary>A pilot that stops early may be blowing up, and its ranges would mean nothing. So half of it is used.</summary>
+    /// <summary>
+    /// A pilot that stops early may be blowing up, and its ranges would mean nothing. So half of it is used.
+    /// </summary>
     private static double PilotDuration(SlowFastProblem problem)
     {
         var pilot = new FineRun(problem);

@@ -2,7 +2,9 @@ using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Solvers.Nonlinear;
 
-/// <summary>Gauss-Newton iteration with Levenberg's damping. While steps are short, one factorisation serves several.</summary>
+/// <summary>
+/// Gauss-Newton iteration with Levenberg's damping. While steps are short, one factorisation serves several.
+/// </summary>
 /// <param name="LeastDamping">It keeps what the residual hardly determines near the first guess.</param>
 /// <param name="TargetCost">A cost at which to stop.</param>
 /// <param name="LeastGain">A step that is predicted to remove less than this part of the cost is the last.</param>
