@@ -26,13 +26,6 @@ internal sealed class VariableRanges
         Array.Fill(_greatest, double.NegativeInfinity);
     }
 
-    /// <summary>For a problem's variables, and then its observables.</summary>
-    public static VariableRanges Of(SlowFastProblem problem)
-    {
-        double[] sizes = VariableSizes.AtStart(problem);
-        return new([.. sizes, .. VariableSizes.OfObservables(problem, [.. problem.Initial], sizes)]);
-    }
-
     /// <summary>For a system's variables near a state, with none of them known to be slow.</summary>
     public static VariableRanges Of(OdeSystem system, double[] state) =>
         new(VariableSizes.At(system, state, [.. Enumerable.Range(0, system.Dimension)], [], duration: 0));
@@ -56,8 +49,6 @@ internal sealed class VariableRanges
     }
 
     public double Range(int variable) => Math.Max(0, _greatest[variable] - _least[variable]);
-
-    public VariableRanges Copy() => Pick([.. Enumerable.Range(0, _sizes.Length)]);
 
     /// <summary>New ranges, whose k-th variable is this one's <c>variables[k]</c>.</summary>
     public VariableRanges Pick(int[] variables)

@@ -1,4 +1,5 @@
 using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Plim;
@@ -28,7 +29,7 @@ internal sealed class Branch
     }
 
     /// <summary>The state of rest that damped Newton steps reach from a distant state, or null.</summary>
-    public double[]? Settle(double[] state) => _equations.Search([.. state], ToleranceAt(state));
+    public double[]? Settle(double[] state) => WithTotalsOf(state, _equations.Search([.. state], ToleranceAt(state)));
 
     /// <summary>
     /// Follows the branch from a state of rest, along a straight line to the other variables of
@@ -48,7 +49,7 @@ internal sealed class Branch
                 guess[variable] = double.Lerp(state[variable], target[variable], part);
             }
 
-            if (_equations.Correct(guess, ToleranceAt(guess)) is not { } root)
+            if (WithTotalsOf(guess, _equations.Correct(guess, ToleranceAt(guess))) is not { } root)
             {
                 step /= 4;
                 continue;
@@ -89,6 +90,46 @@ internal sealed class Branch
     {
         double rate = _equations.LeadingEigenvalue(state, NeutralPart).Real;
         return double.IsFinite(rate) ? rate : 0;
+    }
+
+    /// <summary>
+    /// Where the fast flow conserves some totals, the error of a differenced Jacobian moves Newton's steps along the
+    /// family of roots. This takes the root just found back to the totals of its guess.
+    /// </summary>
+    private double[]? WithTotalsOf(double[] guess, double[]? root)
+    {
+        if (root is null)
+        {
+            return null;
+        }
+
+        double tolerance = ToleranceAt(root);
+        double[] drift = AlongFamily(_equations.Difference(root, guess));
+        if (_equations.Norm(drift) < tolerance)
+        {
+            return root;
+        }
+
+        // One projection leaves a trace of the rest of the displacement, which a second removes.
+        return _equations.Correct(_equations.Moved(root, -1, AlongFamily(drift)), tolerance) ?? root;
+    }
+
+    /// <summary>The part of a displacement that a Newton step would not undo. It is 0 at an isolated root.</summary>
+    private double[] AlongFamily(double[] displacement)
+    {
+        int[] fast = _equations.Fast;
+        double[] defect = new double[fast.Length];
+        for (int i = 0; i < fast.Length; i++)
+        {
+            for (int j = 0; j < fast.Length; j++)
+            {
+                defect[i] += _equations.Slope(i, fast[j]) * displacement[j];
+            }
+        }
+
+        double[] remainder = _equations.Solve(defect);
+        Vectors.AddMultiple(1, displacement, remainder);
+        return remainder;
     }
 
     /// <summary>

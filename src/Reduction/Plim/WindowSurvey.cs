@@ -36,7 +36,8 @@ internal sealed class WindowSurvey
     /// <exception cref="ArithmeticException">It does not get through the window.</exception>
     public WindowSurvey(SlowFastProblem problem, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        Ranges = VariableRanges.Of(problem);
+        double[] sizes = StartSizes.OfVariables(problem);
+        Ranges = new([.. sizes, .. StartSizes.OfObservables(problem, sizes)]);
         Mean = new double[problem.System.Dimension];
         _problem = problem;
         _variables = problem.System.Dimension;
