@@ -24,6 +24,9 @@ internal sealed class Quadrature
 
     public AxisPoints[] Axes { get; }
 
+    /// <summary>The number of cells. They are numbered with the first axis fastest.</summary>
+    public int Cells => Basis.Axes.Aggregate(1, (cells, axis) => checked(cells * axis.Cells));
+
     public Measure Measure { get; private init; } = Measure.Box;
 
     /// <summary>An estimate of the relative error in the integral over a whole cell.</summary>
@@ -56,6 +59,50 @@ internal sealed class Quadrature
         ExactPoints(integrand, measure, basis, axis) ?? (basis.Degree + QuadratureProbe.MostPointsBeyondDegree);
 
     public int PointsInCell(int axis) => Axes[axis].Count / Basis.Axes[axis].Cells;
+
+    /// <summary>The weights of a cell's points, with the first axis fastest. The cells must be equal.</summary>
+    public double[] CellWeights()
+    {
+        double[] weights = [1];
+        for (int axis = 0; axis < Axes.Length; axis++)
+        {
+            double[] inner = weights;
+            weights = new double[inner.Length * PointsInCell(axis)];
+            for (int point = 0; point < weights.Length; point++)
+            {
+                weights[point] = Axes[axis].Weights[point / inner.Length] * inner[point % inner.Length];
+            }
+        }
+
+        return weights;
+    }
+
+    /// <summary>A cell's points, one after another, in the order of <see cref="CellWeights"/>.</summary>
+    public double[] CellPoints(int cell)
+    {
+        int count = 1;
+        for (int axis = 0; axis < Axes.Length; axis++)
+        {
+            count *= PointsInCell(axis);
+        }
+
+        double[] points = new double[count * Axes.Length];
+        int stride = 1;
+        for (int axis = 0; axis < Axes.Length; axis++)
+        {
+            int along = PointsInCell(axis);
+            (cell, int index) = Math.DivRem(cell, Basis.Axes[axis].Cells);
+            ReadOnlySpan<double> coordinates = Axes[axis].Coordinates.AsSpan(index * along, along);
+            for (int point = 0; point < count; point++)
+            {
+                points[(point * Axes.Length) + axis] = coordinates[point / stride % along];
+            }
+
+            stride *= along;
+        }
+
+        return points;
+    }
 
     /// <summary>The same rule on a window of the basis. The measure must be the box.</summary>
     public Quadrature On(TensorBasis window) => new(window, [.. Axes.Select((_, axis) => PointsInCell(axis))]);

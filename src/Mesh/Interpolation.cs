@@ -18,6 +18,44 @@ internal static class Interpolation
     /// <exception cref="InvalidInputException">The face's value is not finite at one of the points.</exception>
     public static double[] OnFace(FixedFace face, TensorBasis basis) => Fit(face.Value, basis, face);
 
+    /// <summary>Fits several fields at once. Null if the function gives null at one of the points.</summary>
+    /// <param name="function">The value of each field at a point.</param>
+    /// <param name="basis">The splines.</param>
+    /// <param name="width">The numbers kept for a node, which begin with its coefficient of each field.</param>
+    public static double[]? Interleaved(Func<double[], double[]?> function, TensorBasis basis, int width)
+    {
+        AxisPoints[] greville = Array.ConvertAll(basis.Axes, AxisPoints.Greville);
+        double[] values = new double[basis.Size * width];
+        for (int node = 0; node < basis.Size; node++)
+        {
+            if (function(PointOf(node, greville)) is not { } atNode)
+            {
+                return null;
+            }
+
+            atNode.CopyTo(values, node * width);
+        }
+
+        for (int axis = 0; axis < greville.Length; axis++)
+        {
+            SolveAlong(greville[axis].Evaluation(slope: false), width * (int)basis.Stride(axis), values);
+        }
+
+        return values;
+    }
+
+    private static double[] PointOf(int node, AxisPoints[] greville)
+    {
+        double[] point = new double[greville.Length];
+        for (int axis = 0; axis < point.Length; axis++)
+        {
+            (node, int index) = Math.DivRem(node, greville[axis].Count);
+            point[axis] = greville[axis].Coordinates[index];
+        }
+
+        return point;
+    }
+
     private static double[] Fit(Coefficient function, TensorBasis basis, FixedFace? face)
     {
         AxisPoints[] greville = Array.ConvertAll(basis.Axes, AxisPoints.Greville);

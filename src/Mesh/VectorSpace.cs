@@ -90,6 +90,10 @@ internal sealed class VectorSpace
         return coefficients;
     }
 
+    /// <summary>The coefficients of fields that interpolate a function. Null if it gives null at some point.</summary>
+    public double[]? Interpolate(Func<double[], double[]?> function) =>
+        Interpolation.Interleaved(function, Space.Basis, Stride);
+
     /// <summary>A copy of one component.</summary>
     public SplineField Field(double[] coefficients, int component)
     {

@@ -32,7 +32,8 @@ internal sealed class InvarianceForm : ILeastSquares
     private readonly ResidualNorm _norm;
     private readonly Anchor _anchor;
     private readonly ThreadTeam _team;
-    private readonly CellRule _quadrature;
+    private readonly Quadrature _quadrature;
+    private readonly int _cells;
     private readonly GraphSample _atAnchor;
     private readonly CellLinearisation[] _group;
     private readonly double[][] _workspaces;
@@ -46,13 +47,14 @@ internal sealed class InvarianceForm : ILeastSquares
         _norm = norm;
         _anchor = anchor;
         _team = team;
-        _quadrature = new(space.Space.Basis, space.Space.Degree + ExtraPoints);
+        _quadrature = NewQuadrature(ExtraPoints);
+        _cells = _quadrature.Cells;
         _atAnchor = NewSample(points: 1);
         _atAnchor.Take(guess, anchor.Point, withDerivative: true);
 
         double[] weight = _atAnchor.Weight(0);
-        double[] pointWeights = _quadrature.Weights;
-        _group = new CellLinearisation[Math.Min(_quadrature.Cells, CellsPerThread * team.Size)];
+        double[] pointWeights = _quadrature.CellWeights();
+        _group = new CellLinearisation[Math.Min(_cells, CellsPerThread * team.Size)];
         for (int k = 0; k < _group.Length; k++)
         {
             _group[k] = new(NewSample(pointWeights.Length), space, pointWeights, weight);
@@ -96,7 +98,7 @@ internal sealed class InvarianceForm : ILeastSquares
 
     public double Cost(double[] x)
     {
-        double[] costs = new double[_quadrature.Cells];
+        double[] costs = new double[_cells];
         for (int first = 0; first < costs.Length; first += _group.Length)
         {
             SampleGroup(x, first, withDerivative: false, (cell, work) => costs[cell] = work.Cost());
@@ -107,7 +109,7 @@ internal sealed class InvarianceForm : ILeastSquares
 
     public void Linearise(double[] x, double[] gradient, BandMatrix? normal)
     {
-        for (int first = 0; first < _quadrature.Cells; first += _group.Length)
+        for (int first = 0; first < _cells; first += _group.Length)
         {
             int count = SampleGroup(x, first, withDerivative: true, (_, work) => work.Prepare(normal is not null));
             for (int k = 0; k < count; k++)
@@ -161,15 +163,15 @@ internal sealed class InvarianceForm : ILeastSquares
     /// </summary>
     public (double Largest, double Mean) CheckResidual(double[] x)
     {
-        var quadrature = new CellRule(_space.Space.Basis, _space.Space.Degree + ExtraCheckPoints);
-        double[] pointWeights = quadrature.Weights;
+        Quadrature quadrature = NewQuadrature(ExtraCheckPoints);
+        double[] pointWeights = quadrature.CellWeights();
         var samples = new GraphSample?[_team.Size];
-        double[] largest = new double[quadrature.Cells];
-        double[] squares = new double[quadrature.Cells];
-        _team.For(quadrature.Cells, (cell, worker) =>
+        double[] largest = new double[_cells];
+        double[] squares = new double[_cells];
+        _team.For(_cells, (cell, worker) =>
         {
             samples[worker] ??= NewSample(pointWeights.Length);
-            double[] errors = samples[worker]!.Errors(x, quadrature.Points(cell));
+            double[] errors = samples[worker]!.Errors(x, quadrature.CellPoints(cell));
             largest[cell] = Vectors.Largest(errors);
             for (int point = 0; point < errors.Length; point++)
             {
@@ -181,6 +183,13 @@ internal sealed class InvarianceForm : ILeastSquares
         return (Math.Max(Vectors.Largest(largest), atAnchor), Math.Sqrt(squares.Sum()));
     }
 
+    private Quadrature NewQuadrature(int pointsBeyondDegree)
+    {
+        int[] points = new int[_space.Dimension];
+        Array.Fill(points, _space.Space.Degree + pointsBeyondDegree);
+        return new(_space.Space.Basis, points);
+    }
+
     private GraphSample NewSample(int points) => new(_equation, _space, _norm, points);
 
     /// <summary>
@@ -188,10 +197,10 @@ internal sealed class InvarianceForm : ILeastSquares
     /// </summary>
     private int SampleGroup(double[] x, int first, bool withDerivative, Action<int, CellLinearisation> visit)
     {
-        int count = Math.Min(_group.Length, _quadrature.Cells - first);
+        int count = Math.Min(_group.Length, _cells - first);
         _team.For(count, (k, _) =>
         {
-            _group[k].Sample.Take(x, _quadrature.Points(first + k), withDerivative);
+            _group[k].Sample.Take(x, _quadrature.CellPoints(first + k), withDerivative);
             visit(first + k, _group[k]);
         });
         return count;
