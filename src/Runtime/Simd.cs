@@ -39,6 +39,9 @@ internal unsafe interface ISimd<TSelf, T>
 
     static abstract TSelf Max(TSelf a, TSelf b);
 
+    /// <summary>In each lane, <c>a &lt;= b ? then : otherwise</c>.</summary>
+    static abstract TSelf IfAtMost(TSelf a, TSelf b, TSelf then, TSelf otherwise);
+
     /// <summary>
     /// Like <see cref="Cos"/>, <see cref="Exp"/> and <see cref="Log"/>, for <see cref="double"/> only.
     /// </summary>

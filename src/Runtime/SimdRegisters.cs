@@ -50,6 +50,10 @@ internal readonly unsafe struct Simd512<T>(Vector512<T> value) : ISimd<Simd512<T
     [MethodImpl(Simd.Inline)]
     public static Simd512<T> Max(Simd512<T> a, Simd512<T> b) => new(Vector512.Max(a._value, b._value));
 
+    [MethodImpl(Simd.Inline)]
+    public static Simd512<T> IfAtMost(Simd512<T> a, Simd512<T> b, Simd512<T> then, Simd512<T> otherwise) =>
+        new(Vector512.ConditionalSelect(Vector512.LessThanOrEqual(a._value, b._value), then._value, otherwise._value));
+
     public static Simd512<T> Sin(Simd512<T> a) => new(Vector512.Sin(a._value.AsDouble()).As<double, T>());
 
     public static Simd512<T> Cos(Simd512<T> a) => new(Vector512.Cos(a._value.AsDouble()).As<double, T>());
@@ -104,6 +108,10 @@ internal readonly unsafe struct Simd256<T>(Vector256<T> value) : ISimd<Simd256<T
     [MethodImpl(Simd.Inline)]
     public static Simd256<T> Max(Simd256<T> a, Simd256<T> b) => new(Vector256.Max(a._value, b._value));
 
+    [MethodImpl(Simd.Inline)]
+    public static Simd256<T> IfAtMost(Simd256<T> a, Simd256<T> b, Simd256<T> then, Simd256<T> otherwise) =>
+        new(Vector256.ConditionalSelect(Vector256.LessThanOrEqual(a._value, b._value), then._value, otherwise._value));
+
     public static Simd256<T> Sin(Simd256<T> a) => new(Vector256.Sin(a._value.AsDouble()).As<double, T>());
 
     public static Simd256<T> Cos(Simd256<T> a) => new(Vector256.Cos(a._value.AsDouble()).As<double, T>());
@@ -157,6 +165,10 @@ internal readonly unsafe struct Simd128<T>(Vector128<T> value) : ISimd<Simd128<T
 
     [MethodImpl(Simd.Inline)]
     public static Simd128<T> Max(Simd128<T> a, Simd128<T> b) => new(Vector128.Max(a._value, b._value));
+
+    [MethodImpl(Simd.Inline)]
+    public static Simd128<T> IfAtMost(Simd128<T> a, Simd128<T> b, Simd128<T> then, Simd128<T> otherwise) =>
+        new(Vector128.ConditionalSelect(Vector128.LessThanOrEqual(a._value, b._value), then._value, otherwise._value));
 
     public static Simd128<T> Sin(Simd128<T> a) => new(Vector128.Sin(a._value.AsDouble()).As<double, T>());
 

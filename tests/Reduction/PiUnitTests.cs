@@ -28,7 +28,7 @@ public sealed class PiUnitTests
         { "y; (1 - x^2)*y - x", [-3, 3, -3, 3], 2, 1, 0 },
     };
 
-    /// <summary>The search magnifies the error of the modes, so these are found to round-off, by the dense solver.</summary>
+    /// <summary>The search magnifies the error of the modes, so the dense solver finds them to round-off.</summary>
     [Theory]
     [MemberData(nameof(Problems))]
     public void ChangingTheUnitsChangesNothing(string rates, double[] box, int degree, double a, double b) =>
@@ -51,7 +51,8 @@ public sealed class PiUnitTests
     public void AScanFindsTheSameRates(bool asCode)
     {
         double[] units = RandomUnits(new Random(12), extreme: true);
-        RateScan scan = Pose("-0.3*x; x^2 - y", [-1, 1, -1, 2], 2, 0, 0, units, asCode).Scan(new() { From = -1.2, Points = 5 });
+        RateScan scan = Pose("-0.3*x; x^2 - y", [-1, 1, -1, 2], 2, 0, 0, units, asCode)
+            .Scan(new() { From = -1.2, Points = 5 });
         double[] exact = [.. scan.Minima.Where(minimum => minimum.Solutions > 0).Select(minimum => minimum.B)];
         AssertClose([-0.3, -0.6, -1], exact, 1e-8);
     }
@@ -62,8 +63,9 @@ public sealed class PiUnitTests
         var random = new Random(11);
         foreach (bool asCode in (bool[])[false, true])
         {
-            PiSelection Select(double[] units) =>
-                pose(units, asCode).Solve(new() { Threads = 1, Solver = solver }).Select(new() { Samples = 500, Threads = 1 });
+            PiSelection Select(double[] units) => pose(units, asCode)
+                .Solve(new() { Threads = 1, Solver = solver })
+                .Select(new() { Samples = 500, Threads = 1 });
 
             PiSelection expected = Select([1, 1, 1]);
             for (int trial = 0; trial < Trials; trial++)
@@ -90,7 +92,8 @@ public sealed class PiUnitTests
     {
         string Unit(int axis) => units[axis].ToString("R", CultureInfo.InvariantCulture);
         string Natural(Match name) => $"({name.Value}/{Unit(Array.IndexOf(Names, name.Value))})";
-        string Equation(string rate, int axis) => $"{Names[axis]}' = {Unit(axis)}*({Regex.Replace(rate, @"\b[xyz]\b", Natural)})";
+        string Equation(string rate, int axis) =>
+            $"{Names[axis]}' = {Unit(axis)}*({Regex.Replace(rate, @"\b[xyz]\b", Natural)})";
         Axis Range(int axis) => new(box[2 * axis] * units[axis], box[(2 * axis) + 1] * units[axis], 8);
 
         var text = OdeSystem.Parse([.. rates.Split(';').Select(Equation)]);
@@ -98,8 +101,11 @@ public sealed class PiUnitTests
         return new(asCode ? OdeSystem.Create(text.Variables, text.Evaluate) : text, new(grid, degree), a, b);
     }
 
-    private static object Decisions(PiSelection selection) =>
-        (selection.Assessment.Verdict, selection.Even, selection.Test.Starts, selection.Test.Horizon, selection.Test.Started);
+    private static object Decisions(PiSelection selection)
+    {
+        AutonomyTest test = selection.Test;
+        return (selection.Assessment.Verdict, selection.Even, test.Starts, test.Horizon, test.Started);
+    }
 
     private static double[] Scores(PiSelection selection)
     {

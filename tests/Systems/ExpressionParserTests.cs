@@ -34,7 +34,6 @@ public sealed class ExpressionParserTests
     [InlineData("sin(t)", "must be autonomous")]
     [InlineData("X", "Did you mean 'x'?")]
     [InlineData("sine(x)", "Did you mean 'sin'?")]
-    [InlineData("ln(x)", "Write log")]
     [InlineData("sin x", "It is a function")]
     [InlineData("atan2(x)", "takes 2 arguments, not 1")]
     [InlineData("(x + 1", "')' is missing")]

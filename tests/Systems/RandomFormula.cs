@@ -23,6 +23,9 @@ internal sealed record RandomFormula(string Text, Func<double[], int, (double Va
         ("exp(sin(@))", a => Math.Exp(Math.Sin(a)), a => Math.Cos(a) * Math.Exp(Math.Sin(a))),
         ("log(1 + @^2)", a => Math.Log(1 + (a * a)), a => 2 * a / (1 + (a * a))),
         ("sqrt(1 + @^2)", a => Math.Sqrt(1 + (a * a)), a => a / Math.Sqrt(1 + (a * a))),
+        ("asinh(@)", Math.Asinh, a => 1 / Math.Sqrt(1 + (a * a))),
+        ("log1p(@^2)", a => Math.Log(1 + (a * a)), a => 2 * a / (1 + (a * a))),
+        ("(sign(@ - 0.123)/2)", a => Math.Sign(a - 0.123) / 2.0, _ => 0),
         ("((2 + sin(@))^-3)", a => Math.Pow(2 + Math.Sin(a), -3), a => -3 * Math.Cos(a) * Math.Pow(2 + Math.Sin(a), -4)),
     ];
 
@@ -34,6 +37,7 @@ internal sealed record RandomFormula(string Text, Func<double[], int, (double Va
         ("(@/(2 + sin(#)))", (a, b) => (a / (2 + Math.Sin(b)), 1 / (2 + Math.Sin(b)), -a * Math.Cos(b) / Math.Pow(2 + Math.Sin(b), 2))),
         ("(exp(sin(@))**sin(#))", (a, b) => Exponential(Math.Sin(a) * Math.Sin(b), Math.Cos(a) * Math.Sin(b), Math.Sin(a) * Math.Cos(b))),
         ("atan2(@, exp(sin(#)))", (a, b) => Angle(a, Math.Exp(Math.Sin(b)), Math.Cos(b))),
+        ("if(@ > 0.123, sqrt(@), #)", (a, b) => a > 0.123 ? (Math.Sqrt(a), 0.5 / Math.Sqrt(a), 0) : (b, 0, 1)),
         ("min(@, # + 0.123)", (a, b) => a < b + 0.123 ? (a, 1, 0) : (b + 0.123, 0, 1)),
         ("max(@, # + 0.123)", (a, b) => a > b + 0.123 ? (a, 1, 0) : (b + 0.123, 0, 1)),
     ];

@@ -1,17 +1,26 @@
+using static FemCoarse.Systems.Expressions.Expression;
+
 namespace FemCoarse.Systems.Expressions;
 
 /// <summary>Exact derivatives and polynomial degrees of expressions.</summary>
 internal static class Calculus
 {
-    private static readonly Expression Zero = Expression.Constant(0);
-    private static readonly Expression Unit = Expression.Constant(1);
-
-    /// <summary>The derivative of each root by one variable. At a kink of abs, min or max it is one-sided.</summary>
+    /// <summary>
+    /// The derivative of each root by one variable. A jump adds nothing to it. At a kink it is that of the branch taken,
+    /// and 0 for abs and hypot.
+    /// </summary>
     public static Expression[] Differentiate(IReadOnlyList<Expression> roots, int variable) =>
-        Expression.Fold<Expression>(roots, (node, left, right) => node.Operation switch
+        Fold<Expression>(roots, (node, left, right) => node.Operation switch
         {
-            Operation.Constant or Operation.Step => Zero,
             Operation.Variable => node.Value == variable ? Unit : Zero,
+            Operation.Constant or Operation.Less or Operation.LessOrEqual => Zero,
+            Operation.Sign or Operation.Step or Operation.Floor or Operation.Ceil or Operation.Round => Zero,
+
+            // A branch's derivative is chosen, not multiplied by 0, since it may not be finite where it is not taken.
+            Operation.When => Logic.When(node.Left!, right),
+            Operation.Min => Logic.If(Logic.Less(node.Right!, node.Left!), right, left),
+            Operation.Max => Logic.If(Logic.Less(node.Left!, node.Right!), right, left),
+            _ when node.Right is null => Chain(left, () => Derivative(node)),
             _ => Sum(Chain(left, () => ByLeft(node)), Chain(right, () => ByRight(node))),
         });
 
@@ -19,70 +28,98 @@ internal static class Calculus
     /// An upper bound on each root's degree in one variable: infinite where it is not a polynomial in it.
     /// </summary>
     public static double[] Degrees(IReadOnlyList<Expression> roots, int variable) =>
-        Expression.Fold<double>(roots, (node, left, right) => node.Operation switch
+        Fold<double>(roots, (node, left, right) => node.Operation switch
         {
             Operation.Variable => node.Value == variable ? 1 : 0,
             Operation.Add or Operation.Subtract => Math.Max(left, right),
             Operation.Multiply => left + right,
             Operation.Divide when right == 0 => left,
+            Operation.When when left == 0 => right,
             _ => left == 0 && right == 0 ? 0 : double.PositiveInfinity,
         });
 
-    private static Expression Chain(Expression? inner, Func<Expression> outer)
+    /// <summary>The chain rule. The outer derivative is built only if it is needed.</summary>
+    private static Expression Chain(Expression inner, Func<Expression> outer)
     {
-        if (inner is null || inner.Is(0))
+        if (inner.Is(0))
         {
             return Zero;
         }
 
         Expression factor = outer();
-        return inner.Is(1) ? factor : factor.Is(1) ? inner : factor * inner;
+        if (inner.Is(1))
+        {
+            return factor;
+        }
+
+        return factor.Is(1) ? inner : factor * inner;
     }
 
-    private static Expression Sum(Expression a, Expression b) => a.Is(0) ? b : b.Is(0) ? a : a + b;
+    private static Expression Sqrt(Expression a) => Apply(Operation.Sqrt, a);
 
-    private static Expression Call(Operation function, Expression argument) => Expression.Apply(function, argument);
+    /// <summary>That of a function of one operand, by the operand.</summary>
+    private static Expression Derivative(Expression node)
+    {
+        Expression a = node.Left!;
+        return node.Operation switch
+        {
+            Operation.Sin => Apply(Operation.Cos, a),
+            Operation.Cos => -Apply(Operation.Sin, a),
+            Operation.Tan => Unit + (node * node),
+            Operation.Asin => Unit / Sqrt(Unit - (a * a)),
+            Operation.Acos => -Unit / Sqrt(Unit - (a * a)),
+            Operation.Atan => Unit / (Unit + (a * a)),
+            Operation.Sinh => Apply(Operation.Cosh, a),
+            Operation.Cosh => Apply(Operation.Sinh, a),
+            Operation.Tanh => Unit - (node * node),
+            Operation.Sech => -node * Apply(Operation.Tanh, a),
+            Operation.Asinh => Unit / Apply(Operation.Hypot, Unit, a),
+            Operation.Acosh => Unit / (Sqrt(a - Unit) * Sqrt(a + Unit)),
+            Operation.Atanh => Unit / ((Unit - a) * (Unit + a)),
+            Operation.Exp => node,
+            Operation.Expm1 => Apply(Operation.Exp, a),
+            Operation.Log => Unit / a,
+            Operation.Log2 => Constant(1 / Math.Log(2)) / a,
+            Operation.Log10 => Constant(1 / Math.Log(10)) / a,
+            Operation.Log1p => Unit / (Unit + a),
+            Operation.Sqrt => Constant(0.5) / node,
+            Operation.Cbrt => Constant(1.0 / 3) / (node * node),
+            Operation.Erf => Constant(2 / Math.Sqrt(Math.PI)) * Apply(Operation.Exp, -a * a),
+            Operation.Abs => Apply(Operation.Sign, a),
+            _ => throw new ArgumentOutOfRangeException(nameof(node)),
+        };
+    }
 
     private static Expression ByLeft(Expression node)
     {
-        Expression a = node.Left!, b = node.Right!;
+        Expression a = node.Left!;
+        Expression b = node.Right!;
         return node.Operation switch
         {
-            Operation.Add or Operation.Subtract => Unit,
+            Operation.Add or Operation.Subtract or Operation.Mod => Unit,
             Operation.Multiply => b,
             Operation.Divide => Unit / b,
-            Operation.Power => b * Expression.Apply(Operation.Power, a, b - Unit),
-            Operation.Sin => Call(Operation.Cos, a),
-            Operation.Cos => -Call(Operation.Sin, a),
-            Operation.Tan => Unit + (node * node),
-            Operation.Asin => Unit / Call(Operation.Sqrt, Unit - (a * a)),
-            Operation.Acos => -Unit / Call(Operation.Sqrt, Unit - (a * a)),
-            Operation.Atan => Unit / (Unit + (a * a)),
-            Operation.Sinh => Call(Operation.Cosh, a),
-            Operation.Cosh => Call(Operation.Sinh, a),
-            Operation.Tanh => Unit - (node * node),
-            Operation.Exp => node,
-            Operation.Log => Unit / a,
-            Operation.Sqrt => Expression.Constant(0.5) / node,
-            Operation.Abs => Call(Operation.Step, a) - Call(Operation.Step, -a),
+            Operation.Power => b * Apply(Operation.Power, a, b - Unit),
             Operation.Atan2 => b / ((a * a) + (b * b)),
-            _ => Unit - ByRight(node),
+            Operation.Hypot => Logic.When(Logic.Less(Zero, node), a / node),
+            _ => throw new ArgumentOutOfRangeException(nameof(node)),
         };
     }
 
     private static Expression ByRight(Expression node)
     {
-        Expression a = node.Left!, b = node.Right!;
+        Expression a = node.Left!;
+        Expression b = node.Right!;
         return node.Operation switch
         {
             Operation.Add => Unit,
             Operation.Subtract => -Unit,
             Operation.Multiply => a,
             Operation.Divide => -node / b,
-            Operation.Power => node * Call(Operation.Log, a),
+            Operation.Power => node * Apply(Operation.Log, a),
             Operation.Atan2 => -a / ((a * a) + (b * b)),
-            Operation.Min => Call(Operation.Step, a - b),
-            Operation.Max => Call(Operation.Step, b - a),
+            Operation.Hypot => Logic.When(Logic.Less(Zero, node), b / node),
+            Operation.Mod => -Apply(Operation.Floor, a / b),
             _ => throw new ArgumentOutOfRangeException(nameof(node)),
         };
     }

@@ -11,7 +11,19 @@ internal sealed class Expression
         Left = left;
         Right = right;
         Value = value;
+        IsCondition = operation switch
+        {
+            Operation.Less or Operation.LessOrEqual => true,
+            Operation.Constant => value is 0 or 1,
+            Operation.Multiply => left!.IsCondition && right!.IsCondition,
+            Operation.Subtract => left!.Is(1) && right!.IsCondition,
+            _ => false,
+        };
     }
+
+    public static Expression Zero { get; } = Constant(0);
+
+    public static Expression Unit { get; } = Constant(1);
 
     public Operation Operation { get; }
 
@@ -23,6 +35,9 @@ internal sealed class Expression
     public double Value { get; }
 
     public bool IsConstant => Operation == Operation.Constant;
+
+    /// <summary>Whether its form shows that it is always 0 or 1.</summary>
+    public bool IsCondition { get; }
 
     public static Expression operator +(Expression a, Expression b) => Apply(Operation.Add, a, b);
 
@@ -38,6 +53,17 @@ internal sealed class Expression
 
     public static Expression Variable(int index) => new(Operation.Variable, null, null, index);
 
+    /// <summary>a + b, without a node if one of them is 0.</summary>
+    public static Expression Sum(Expression a, Expression b)
+    {
+        if (a.Is(0))
+        {
+            return b;
+        }
+
+        return b.Is(0) ? a : a + b;
+    }
+
     /// <summary>Makes a node. Constants are folded, and small whole powers become products.</summary>
     public static Expression Apply(Operation operation, Expression left, Expression? right = null)
     {
@@ -46,9 +72,10 @@ internal sealed class Expression
             return Constant(operation.Apply(left.Value, right?.Value ?? 0));
         }
 
-        if (operation == Operation.Power && right is { IsConstant: true, Value: double n } && double.IsInteger(n) && Math.Abs(n) <= LargestUnrolledPower)
+        if (operation == Operation.Power && IsSmallInteger(right!))
         {
-            return n < 0 ? Constant(1) / WholePower(left, (int)-n) : WholePower(left, (int)n);
+            int exponent = (int)right!.Value;
+            return exponent < 0 ? Unit / WholePower(left, -exponent) : WholePower(left, exponent);
         }
 
         return new(operation, left, right, 0);
@@ -87,9 +114,10 @@ internal sealed class Expression
     public static T[] Fold<T>(IReadOnlyList<Expression> roots, Func<Expression, T, T, T> combine)
     {
         var results = new Dictionary<Expression, T>();
+        T ResultOf(Expression? operand) => operand is null ? default! : results[operand];
         foreach (Expression node in InEvaluationOrder(roots))
         {
-            results[node] = combine(node, node.Left is null ? default! : results[node.Left], node.Right is null ? default! : results[node.Right]);
+            results[node] = combine(node, ResultOf(node.Left), ResultOf(node.Right));
         }
 
         return [.. roots.Select(root => results[root])];
@@ -97,11 +125,14 @@ internal sealed class Expression
 
     public bool Is(double constant) => IsConstant && Value == constant;
 
+    private static bool IsSmallInteger(Expression node) =>
+        node.IsConstant && double.IsInteger(node.Value) && Math.Abs(node.Value) <= LargestUnrolledPower;
+
     private static Expression WholePower(Expression basis, int exponent)
     {
         if (exponent < 2)
         {
-            return exponent == 0 ? Constant(1) : basis;
+            return exponent == 0 ? Unit : basis;
         }
 
         Expression half = WholePower(basis, exponent / 2);

@@ -1,89 +1,178 @@
-using System.Globalization;
-
 namespace FemCoarse.Systems.Expressions;
 
 /// <summary>
-/// Recursive descent over the expression grammar in docs/formats.md. A parser-combinator library (Parlot) takes
-/// 60 ms to start, which is more than a default solve.
+/// Recursive descent over the expression grammar in docs/formats.md, with a method for each level of precedence, the
+/// loosest first. A parser-combinator library (Parlot) takes 60 ms to start, which is more than a default solve.
 /// </summary>
 internal sealed class ExpressionParser
 {
     public const int MaxLength = 20_000;
     public const int MaxNesting = 100;
 
-    private readonly string _text;
-    private readonly string _place;
+    private readonly ExpressionText _text;
     private readonly NameScope _scope;
-    private int _position;
     private int _nesting;
 
-    private ExpressionParser(string text, string place, NameScope scope)
+    private ExpressionParser(ExpressionText text, NameScope scope)
     {
-        // Signs pasted from typeset text. One character replaces one, so positions in messages stay right.
-        _text = string.Concat(text.Select(c => c switch
-        {
-            '−' or '–' or '‐' or '‑' => '-',
-            '×' or '·' or '⋅' or '∗' => '*',
-            '÷' or '∕' => '/',
-            _ => c,
-        }));
-        _place = place;
+        _text = text;
         _scope = scope;
     }
-
-    private char Current => At(_position);
 
     /// <summary>Parses one expression. Errors begin with <paramref name="place"/>.</summary>
     public static Expression Parse(string text, string place, NameScope scope)
     {
         if (text.Length > MaxLength)
         {
-            throw new InvalidInputException($"{place}: the expression has {Wording.Count(text.Length)} characters, and the limit is {Wording.Count(MaxLength)}.");
+            throw new InvalidInputException(
+                $"{place}: the expression has {Wording.Count(text.Length)} characters, "
+                + $"and the limit is {Wording.Count(MaxLength)}.");
         }
 
-        var parser = new ExpressionParser(text, place, scope);
-        Expression result = parser.Sum();
-        return parser._position == text.Length ? result : throw parser.Unexpected();
+        var source = new ExpressionText(text, place);
+        Expression result = new ExpressionParser(source, scope).Disjunction();
+        return source.AtEnd ? result : throw source.Unexpected();
     }
 
-    public static bool IsName(string text) => text.Length > 0 && StartsName(text[0]) && text.All(ContinuesName);
+    public static bool IsName(string text) =>
+        text.Length > 0 && ExpressionText.StartsName(text[0]) && text.All(ExpressionText.ContinuesName);
 
-    private static bool StartsName(char c) => char.IsLetter(c) || c == '_';
+    /// <summary>No name can follow an operand, so "or" and "and" are free to be a user's names too.</summary>
+    private Expression Disjunction()
+    {
+        Expression result = Conjunction();
+        while (_text.AcceptWord("or"))
+        {
+            result = Logic.Or(result, Conjunction());
+        }
 
-    private static bool ContinuesName(char c) => StartsName(c) || char.IsAsciiDigit(c) || c is >= '₀' and <= '₉';
+        return result;
+    }
 
-    private char At(int position) => position < _text.Length ? _text[position] : '\0';
+    private Expression Conjunction()
+    {
+        Expression result = Negation();
+        while (_text.AcceptWord("and"))
+        {
+            result = Logic.And(result, Negation());
+        }
+
+        return result;
+    }
+
+    /// <summary>With its bracket right after it, "not" is a call like any other, so not(x > 0)*5 is 0 or 5.</summary>
+    private Expression Negation()
+    {
+        int count = 0;
+        while (!_text.IsNext("not(") && !_scope.Defines("not") && _text.AcceptWord("not"))
+        {
+            count++;
+        }
+
+        Expression result = Comparison();
+        for (int i = 0; i < count; i++)
+        {
+            result = Logic.Not(result);
+        }
+
+        return result;
+    }
+
+    /// <summary>A chain such as 0 &lt; x &lt; 1 holds if each of its links does.</summary>
+    private Expression Comparison()
+    {
+        Expression left = Sum();
+        Expression? chain = null;
+        while (AcceptComparison() is { } compare)
+        {
+            Expression right = Sum();
+            Expression link = compare(left, right);
+            chain = chain is null ? link : Logic.And(chain, link);
+            left = right;
+        }
+
+        return chain ?? left;
+    }
+
+    private Func<Expression, Expression, Expression>? AcceptComparison()
+    {
+        if (_text.Accept("<=") || _text.Accept("≤"))
+        {
+            return Logic.LessOrEqual;
+        }
+
+        if (_text.Accept(">=") || _text.Accept("≥"))
+        {
+            return (a, b) => Logic.LessOrEqual(b, a);
+        }
+
+        if (_text.Accept("<"))
+        {
+            return Logic.Less;
+        }
+
+        return _text.Accept(">") ? (a, b) => Logic.Less(b, a) : null;
+    }
 
     private Expression Sum()
     {
         Expression sum = Product();
-        while (Current is '+' or '-')
+        while (true)
         {
-            sum = _text[_position++] == '+' ? sum + Product() : sum - Product();
+            if (_text.Accept("+"))
+            {
+                sum += Product();
+            }
+            else if (_text.Accept("-"))
+            {
+                sum -= Product();
+            }
+            else
+            {
+                return sum;
+            }
         }
-
-        return sum;
     }
 
     private Expression Product()
     {
         Expression product = Signed();
-        while (Current is '*' or '/')
+        while (true)
         {
-            product = _text[_position++] == '*' ? product * Signed() : product / Signed();
+            if (_text.Accept("*"))
+            {
+                product *= Signed();
+            }
+            else if (_text.Accept("/"))
+            {
+                product /= Signed();
+            }
+            else
+            {
+                return product;
+            }
         }
-
-        return product;
     }
 
+    /// <summary>Every recursion passes through here, so this is where it is limited.</summary>
     private Expression Signed()
     {
-        if (++_nesting > MaxNesting)
+        _nesting++;
+        if (_nesting > MaxNesting)
         {
-            throw Error($"the expression is nested more than {MaxNesting} deep");
+            throw _text.Error($"the expression is nested more than {MaxNesting} deep");
         }
 
-        Expression result = Accept("-") ? -Signed() : Accept("+") ? Signed() : Power();
+        Expression result;
+        if (_text.Accept("-"))
+        {
+            result = -Signed();
+        }
+        else
+        {
+            result = _text.Accept("+") ? Signed() : Power();
+        }
+
         _nesting--;
         return result;
     }
@@ -91,105 +180,75 @@ internal sealed class ExpressionParser
     private Expression Power()
     {
         Expression basis = Operand();
-        return Accept("^") || Accept("**") ? Expression.Apply(Operation.Power, basis, Signed()) : basis;
+        return _text.Accept("^") || _text.Accept("**") ? Expression.Apply(Operation.Power, basis, Signed()) : basis;
     }
 
     private Expression Operand()
     {
-        if (Accept("("))
+        if (_text.Accept("("))
         {
-            Expression inner = Sum();
+            Expression inner = Disjunction();
             Close();
             return inner;
         }
 
-        if (char.IsAsciiDigit(Current) || (Current == '.' && char.IsAsciiDigit(At(_position + 1))))
+        if (_text.AtNumber)
         {
-            return Number();
+            return Expression.Constant(_text.ReadNumber());
         }
 
-        return StartsName(Current)
-            ? NameOrCall()
-            : throw Error(_position == _text.Length ? "a number, name or '(' is missing at the end" : $"expected a number, a name or '(', not {Wording.Quote(Current.ToString())}");
+        return _text.AtName ? NameOrCall() : throw _text.MissingOperand();
     }
 
-    private Expression Number()
-    {
-        int start = _position;
-        SkipWhile(char.IsAsciiDigit);
-        if (Current == '.')
-        {
-            _position++;
-            SkipWhile(char.IsAsciiDigit);
-        }
-
-        int exponent = _position + (At(_position + 1) is '+' or '-' ? 2 : 1);
-        if (Current is 'e' or 'E' && char.IsAsciiDigit(At(exponent)))
-        {
-            _position = exponent;
-            SkipWhile(char.IsAsciiDigit);
-        }
-
-        double value = double.Parse(_text.AsSpan(start.._position), NumberStyles.Float, CultureInfo.InvariantCulture);
-        return double.IsFinite(value) ? Expression.Constant(value) : throw Error("the number is too large", start);
-    }
-
+    /// <summary>A bracket makes a name a function, so a user's own name may be that of a function too.</summary>
     private Expression NameOrCall()
     {
-        int start = _position;
-        SkipWhile(ContinuesName);
-        string name = _text[start.._position];
-        if (Operations.FindFunction(name) is { } function && Accept("("))
+        int start = _text.Position;
+        string name = _text.ReadName();
+        if (FunctionTable.Arity(name) is (int fewest, int most) && _text.Accept("("))
         {
-            List<Expression> arguments = [Sum()];
-            while (Accept(","))
+            List<Expression> arguments = Arguments();
+            if (arguments.Count < fewest || arguments.Count > most)
             {
-                arguments.Add(Sum());
+                string count = fewest == most ? $"{most}" : $"{fewest} or {most}";
+                throw _text.Error($"{name} takes {count} argument{(most == 1 ? "" : "s")}, not {arguments.Count}", start);
             }
 
-            Close();
-            return arguments.Count == function.Arity()
-                ? Expression.Apply(function, arguments[0], arguments.ElementAtOrDefault(1))
-                : throw Error($"{name} takes {function.Arity()} argument{(function.Arity() == 1 ? "" : "s")}, not {arguments.Count}", start);
+            return FunctionTable.Call(name, arguments);
         }
 
-        return _scope.Find(name) ?? throw (Accept("(")
-            ? Error($"unknown function {Wording.Quote(name)}", start, name == "ln" ? "Write log." : Wording.Suggest(name, Operations.FunctionNames))
-            : Error($"unknown name {Wording.Quote(name)}", start, _scope.Advice(name)));
+        return _scope.Find(name) ?? throw Unknown(name, start);
+    }
+
+    private List<Expression> Arguments()
+    {
+        List<Expression> arguments = [Disjunction()];
+        while (_text.Accept(","))
+        {
+            arguments.Add(Disjunction());
+        }
+
+        Close();
+        return arguments;
+    }
+
+    private InvalidInputException Unknown(string name, int start)
+    {
+        if (_text.IsNext("("))
+        {
+            return _text.Error($"unknown function {Wording.Quote(name)}", start, FunctionTable.Advice(name));
+        }
+
+        bool isModule = _text.Current == '.' && name is "np" or "numpy" or "math" or "Math";
+        string advice = isModule ? $"Leave out '{name}.'." : _scope.Advice(name);
+        return _text.Error($"unknown name {Wording.Quote(name)}", start, advice);
     }
 
     private void Close()
     {
-        if (!Accept(")"))
+        if (!_text.Accept(")"))
         {
-            throw _position == _text.Length ? Error("a ')' is missing") : Unexpected();
+            throw _text.AtEnd ? _text.Error("a ')' is missing") : _text.Unexpected();
         }
     }
-
-    private bool Accept(string token)
-    {
-        SkipWhile(char.IsWhiteSpace);
-        bool found = _text.AsSpan(_position).StartsWith(token, StringComparison.Ordinal);
-        _position += found ? token.Length : 0;
-        return found;
-    }
-
-    private void SkipWhile(Func<char, bool> test)
-    {
-        while (test(Current))
-        {
-            _position++;
-        }
-    }
-
-    private InvalidInputException Unexpected() => Error($"unexpected {Wording.Quote(Current.ToString())}", _position, Current switch
-    {
-        ',' => "Write decimals with a point.",
-        '²' or '³' => "Write powers with ^.",
-        _ when ContinuesName(Current) || Current == '(' => "Write * for a product, as in 2*x.",
-        _ => null,
-    });
-
-    private InvalidInputException Error(string cause, int? position = null, string? advice = null) =>
-        new($"{_place}: {cause} (character {(position ?? _position) + 1} of {Wording.Quote(_text)}). {advice}".TrimEnd());
 }

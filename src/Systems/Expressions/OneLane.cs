@@ -19,7 +19,8 @@ internal readonly unsafe struct OneLane(double value) : ISimd<OneLane, double>
     public static void Store(double* destination, OneLane value) => *destination = value._value;
 
     [MethodImpl(Simd.Inline)]
-    public static OneLane MulAdd(OneLane a, OneLane b, OneLane c) => new(double.MultiplyAddEstimate(a._value, b._value, c._value));
+    public static OneLane MulAdd(OneLane a, OneLane b, OneLane c) =>
+        new(double.MultiplyAddEstimate(a._value, b._value, c._value));
 
     [MethodImpl(Simd.Inline)]
     public static OneLane operator +(OneLane a, OneLane b) => new(a._value + b._value);
@@ -32,6 +33,10 @@ internal readonly unsafe struct OneLane(double value) : ISimd<OneLane, double>
 
     [MethodImpl(Simd.Inline)]
     public static OneLane operator /(OneLane a, OneLane b) => new(a._value / b._value);
+
+    [MethodImpl(Simd.Inline)]
+    public static OneLane IfAtMost(OneLane a, OneLane b, OneLane then, OneLane otherwise) =>
+        a._value <= b._value ? then : otherwise;
 
     public static OneLane Sqrt(OneLane a) => new(Math.Sqrt(a._value));
 

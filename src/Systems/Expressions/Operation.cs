@@ -1,20 +1,35 @@
 namespace FemCoarse.Systems.Expressions;
 
-/// <summary>
-/// What a node of an expression computes. From <see cref="Sin"/> on, the lower-cased name is the function's name in text.
-/// </summary>
+/// <summary>What a node of an expression computes from its operands a and b.</summary>
 internal enum Operation
 {
     Constant,
     Variable,
+
+    // Of two operands.
     Add,
     Subtract,
     Multiply,
     Divide,
     Power,
+    Atan2,
+    Hypot,
+    Min,
+    Max,
 
-    /// <summary>1 for a positive argument, else 0. It arises only in the derivatives of abs, min and max.</summary>
-    Step,
+    /// <summary>The remainder of a/b with the sign of b.</summary>
+    Mod,
+
+    /// <summary>1 if a &lt; b, and else 0, also for NaN.</summary>
+    Less,
+
+    /// <summary>1 if a ≤ b, and else 0, also for NaN.</summary>
+    LessOrEqual,
+
+    /// <summary>b where the condition a is 1, and 0 where it is 0, even if b is not finite there.</summary>
+    When,
+
+    // Of one operand.
     Sin,
     Cos,
     Tan,
@@ -24,29 +39,35 @@ internal enum Operation
     Sinh,
     Cosh,
     Tanh,
+    Sech,
+    Asinh,
+    Acosh,
+    Atanh,
     Exp,
+    Expm1,
     Log,
+    Log2,
+    Log10,
+    Log1p,
     Sqrt,
+    Cbrt,
+    Erf,
     Abs,
-    Atan2,
-    Min,
-    Max,
+    Sign,
+
+    /// <summary>1 from 0 on, and 0 below it.</summary>
+    Step,
+    Floor,
+    Ceil,
+
+    /// <summary>To the nearest whole number, with halves away from 0.</summary>
+    Round,
 }
 
+/// <summary>The operations on plain numbers.</summary>
 internal static class Operations
 {
-    public static readonly string[] FunctionNames =
-        ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt", "abs", "atan2", "min", "max"];
-
-    public static Operation? FindFunction(string name) => Array.IndexOf(FunctionNames, name) is >= 0 and int index ? Operation.Sin + index : null;
-
-    public static int Arity(this Operation operation) => operation switch
-    {
-        Operation.Constant or Operation.Variable => 0,
-        >= Operation.Step and <= Operation.Abs => 1,
-        _ => 2,
-    };
-
+    /// <summary>An operation of one operand ignores <paramref name="b"/>.</summary>
     public static double Apply(this Operation operation, double a, double b) => operation switch
     {
         Operation.Add => a + b,
@@ -54,7 +75,14 @@ internal static class Operations
         Operation.Multiply => a * b,
         Operation.Divide => a / b,
         Operation.Power => Math.Pow(a, b),
-        Operation.Step => a > 0 ? 1 : 0,
+        Operation.Atan2 => Math.Atan2(a, b),
+        Operation.Hypot => double.Hypot(a, b),
+        Operation.Min => Math.Min(a, b),
+        Operation.Max => Math.Max(a, b),
+        Operation.Mod => SpecialFunctions.Mod(a, b),
+        Operation.Less => a < b ? 1 : 0,
+        Operation.LessOrEqual => a <= b ? 1 : 0,
+        Operation.When => a <= 0 ? 0 : b,
         Operation.Sin => Math.Sin(a),
         Operation.Cos => Math.Cos(a),
         Operation.Tan => Math.Tan(a),
@@ -64,13 +92,25 @@ internal static class Operations
         Operation.Sinh => Math.Sinh(a),
         Operation.Cosh => Math.Cosh(a),
         Operation.Tanh => Math.Tanh(a),
+        Operation.Sech => 1 / Math.Cosh(a),
+        Operation.Asinh => Math.Asinh(a),
+        Operation.Acosh => Math.Acosh(a),
+        Operation.Atanh => Math.Atanh(a),
         Operation.Exp => Math.Exp(a),
+        Operation.Expm1 => SpecialFunctions.Expm1(a),
         Operation.Log => Math.Log(a),
+        Operation.Log2 => Math.Log2(a),
+        Operation.Log10 => Math.Log10(a),
+        Operation.Log1p => SpecialFunctions.Log1p(a),
         Operation.Sqrt => Math.Sqrt(a),
+        Operation.Cbrt => Math.Cbrt(a),
+        Operation.Erf => SpecialFunctions.Erf(a),
         Operation.Abs => Math.Abs(a),
-        Operation.Atan2 => Math.Atan2(a, b),
-        Operation.Min => Math.Min(a, b),
-        Operation.Max => Math.Max(a, b),
+        Operation.Sign => double.IsNaN(a) ? a : Math.Sign(a),
+        Operation.Step => SpecialFunctions.Step(a),
+        Operation.Floor => Math.Floor(a),
+        Operation.Ceil => Math.Ceiling(a),
+        Operation.Round => Math.Round(a, MidpointRounding.AwayFromZero),
         _ => throw new ArgumentOutOfRangeException(nameof(operation)),
     };
 }

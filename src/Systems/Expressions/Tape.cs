@@ -6,15 +6,15 @@ namespace FemCoarse.Systems.Expressions;
 /// <summary>Expressions as a list of steps to interpret, for those that are too large to compile.</summary>
 internal sealed unsafe class Tape
 {
-    private readonly Step[] _steps;
+    private readonly Instruction[] _steps;
     private readonly int[] _results;
 
     public Tape(IReadOnlyList<Expression> roots)
     {
-        var steps = new OrderedDictionary<Step, int>();
+        var steps = new OrderedDictionary<Instruction, int>();
         _results = Expression.Fold<int>(roots, (node, left, right) =>
         {
-            var step = new Step(node.Operation, left, right, BitConverter.DoubleToInt64Bits(node.Value));
+            var step = new Instruction(node.Operation, left, right, BitConverter.DoubleToInt64Bits(node.Value));
             steps.TryAdd(step, steps.Count);
             return steps[step];
         });
@@ -56,5 +56,5 @@ internal sealed unsafe class Tape
         ArrayPool<double>.Shared.Return(values);
     }
 
-    private readonly record struct Step(Operation Operation, int Left, int Right, long ValueBits);
+    private readonly record struct Instruction(Operation Operation, int Left, int Right, long ValueBits);
 }
