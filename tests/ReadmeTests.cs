@@ -17,6 +17,7 @@ public sealed class ReadmeTests
         var grid = new Grid(new Axis(-1, 2, cells: 32), new Axis(-1, 1, cells: 24));
         var solution = new PiProblem(system, new SplineSpace(grid, degree: 3)).Solve();
         double energy = solution.Modes[1].ValueAt(0.5, 0.2);
+        Console.WriteLine(solution.Select());
         solution.Save(folder["well.h5"]);
 
         // The mode is the energy, up to a shift and a scale.

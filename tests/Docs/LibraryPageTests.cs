@@ -2,12 +2,28 @@ using FemCoarse.IO;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
+using FemCoarse.Systems;
 using FemCoarse.Tests.Support;
 
 namespace FemCoarse.Tests.Docs;
 
 public sealed class LibraryPageTests
 {
+    [Fact]
+    public void ALambdaGivesThePendulumsEnergy()
+    {
+        var pendulum = OdeSystem.Create(["angle", "speed"], (state, rate) =>
+        {
+            rate[0] = state[1];
+            rate[1] = -Math.Sin(state[0]);
+        });
+        var cylinder = new Grid(new Axis(-Math.PI, Math.PI, 32, periodic: true), new Axis(-1, 1, 8));
+        PiSolution swings = new PiProblem(pendulum, new SplineSpace(cylinder, degree: 3)).Solve();
+
+        // Both states have the energy 1 - cos(1/2).
+        Assert.Equal(swings.Modes[1].ValueAt(0.5, 0), swings.Modes[1].ValueAt(0, Math.Sqrt(2 - (2 * Math.Cos(0.5)))), 1e-4);
+    }
+
     [Fact]
     public void TheMatricesGiveTheReferenceValues()
     {

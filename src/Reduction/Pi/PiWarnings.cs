@@ -18,7 +18,7 @@ internal static class PiWarnings
     private const double LargeResidual = 0.05;
 
     public static IEnumerable<string> Of(PiSolution solution, SolveFacts facts) =>
-        [.. OnAccuracy(solution, facts), .. OnParticular(solution, facts.HasLoad), .. OnModes(solution)];
+        [.. PeriodicSeams.Warnings(solution.Problem), .. OnAccuracy(solution, facts), .. OnParticular(solution, facts.HasLoad), .. OnModes(solution)];
 
     private static IEnumerable<string> OnAccuracy(PiSolution solution, SolveFacts facts)
     {
