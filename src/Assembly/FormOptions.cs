@@ -10,7 +10,7 @@ public sealed record FormOptions
 
     /// <summary>
     /// The relative residual of a solution, or the relative error of each eigenvalue.
-    /// Null means 1e-10 for a solution. For eigenvalues it means 1e-6, and 1e-12 on a small grid.
+    /// Null means 1e-10 for a solution. For eigenvalues it means 1e-6, though a small grid goes on towards 1e-12.
     /// </summary>
     public double? Tolerance { get; init; }
 

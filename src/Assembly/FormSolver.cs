@@ -110,7 +110,7 @@ internal sealed class FormSolver
         SplineField[] fields = Array.ConvertAll(spectrum.Modes, mode => new SplineField(mode.Vector, _form.Space));
         return new(Array.ConvertAll(spectrum.Modes, mode => Math.Max(0, mode.Value)), fields)
         {
-            Converged = spectrum.Error <= request.Tolerance,
+            Converged = spectrum.Error <= (_options.Tolerance ?? SolveLimits.UsualTolerance),
             ErrorEstimate = spectrum.Error,
             Iterations = spectrum.Iterations,
             Solver = spectrum.Solver,

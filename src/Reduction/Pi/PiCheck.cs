@@ -1,6 +1,7 @@
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers.Eigen;
+using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Reduction.Pi;
 
@@ -46,6 +47,7 @@ internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequ
         int unresolved = Entries.Where((entry, mode) => !isNull[mode] && IsTruncated(entry)).Count();
         int[] order = [.. Enumerable.Range(0, modes.Length).OrderBy(mode => residuals[mode])];
         double reference = Math.Abs(problem.A == 0 ? LoadSize : problem.A);
+        double tolerance = options.Tolerance ?? SolveLimits.UsualTolerance;
         var solution = new PiSolution(problem, options, particular)
         {
             ParticularResidual = reference == 0 ? 0 : norms[^1] / reference,
@@ -54,12 +56,12 @@ internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequ
             ModeResiduals = [.. order.Select(mode => residuals[mode])],
             Nullity = isNull.Count(found => found),
             Unknowns = spectrum.Unknowns ?? problem.Space.Unknowns,
-            Converged = error <= request.Tolerance,
+            Converged = error <= tolerance,
             ErrorEstimate = error,
             Iterations = spectrum.Iterations,
             Solver = solver,
         };
-        var facts = new SolveFacts(request.Tolerance, quadrature, spectrum.Particular is not null, unresolved);
+        var facts = new SolveFacts(tolerance, quadrature, spectrum.Particular is not null, unresolved);
         return solution with { Warnings = [.. PiWarnings.Of(solution, facts)] };
     }
 

@@ -30,7 +30,7 @@ public sealed record PiOptions
 
     /// <summary>
     /// The relative error to reach in each eigenvalue and in the particular solution's squared residual.
-    /// Null means 1e-6, and 1e-12 on a grid so small that this costs nothing.
+    /// Null means 1e-6, though a grid so small that this costs nothing goes on towards 1e-12.
     /// </summary>
     public double? Tolerance { get; init; }
 

@@ -3,7 +3,7 @@ using FemCoarse.Assembly;
 namespace FemCoarse.Reduction.Pi;
 
 /// <summary>What is known of a solve beyond its solution.</summary>
-/// <param name="Tolerance">The one that was aimed at.</param>
+/// <param name="Tolerance">The error that counts as converged.</param>
 /// <param name="Quadrature">That of the finest grid.</param>
 /// <param name="HasLoad">Whether there was a particular solution to solve for.</param>
 /// <param name="Unresolved">The modes that are not null, but lost in the round-off of the matrix.</param>

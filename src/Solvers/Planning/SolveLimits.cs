@@ -6,14 +6,16 @@ namespace FemCoarse.Solvers.Planning;
 /// <summary>The ranges of the options that every solve on a grid has.</summary>
 internal static class SolveLimits
 {
+    /// <summary>The relative error in an eigenvalue that counts as converged, if the user gives none.</summary>
+    public const double UsualTolerance = 1e-6;
+
     private const int MostModes = 1000;
     private const int MostThreads = 1024;
-    private const double UsualTolerance = 1e-6;
 
     /// <summary>A grid whose stencil has fewer entries is solved to round-off by default.</summary>
     private const double SmallStencil = 5e5;
 
-    /// <summary>The relative error in an eigenvalue, if the user gives none.</summary>
+    /// <summary>The error to aim at, if the user gives none. A tight cluster of eigenvalues may keep a small grid from reaching it.</summary>
     public static double DefaultTolerance(TensorBasis basis, double onSmallGrid = 1e-12) =>
         StencilLayout.Entries(basis) < SmallStencil ? onSmallGrid : UsualTolerance;
 
