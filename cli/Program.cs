@@ -10,40 +10,12 @@ namespace FemCoarse.Cli;
 
 internal static class Program
 {
-    /// <summary>The exit code and the message for a failure.</summary>
-    public static (int Code, string Message) Describe(Exception failure)
-    {
-        (int code, string message) = failure switch
-        {
-            InvalidInputException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, failure.Message),
-            OutOfMemoryException => (ExitCode.BadInput, "The memory ran out. Use fewer cells, a lower degree or fewer modes."),
-            ArithmeticException => (ExitCode.NumericalFailure, failure.Message),
-            _ => (ExitCode.NumericalFailure, $"FemCoarse failed with {failure.GetType().Name}: {failure.Message} This is a bug; FEMCOARSE_TRACE=1 shows where."),
-        };
-        return (code, Environment.GetEnvironmentVariable("FEMCOARSE_TRACE") == "1" ? failure.ToString() : message);
-    }
-
     private static int Main(string[] arguments)
     {
         Console.OutputEncoding = new UTF8Encoding(false);
         try
         {
-            ParseResult parsed = new Command("femcoarse", "Finds the coarse variables of an ODE system.")
-            {
-                new PiCommand(),
-                new ScanCommand(),
-                new EvalCommand(),
-                new ExportCommand(),
-                new SimulateCommand(),
-                new PlimCommand(),
-                new DaeCommand(),
-                new PtaCommand(),
-                new HelpOption { Recursive = true },
-                new VersionOption(),
-            }.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
-            return parsed.Action is ParseErrorAction
-                ? throw UsageError(parsed)
-                : parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+            return Run(arguments is [] ? ["--help"] : arguments);
         }
         catch (OperationCanceledException)
         {
@@ -52,28 +24,60 @@ internal static class Program
         }
         catch (Exception failure)
         {
-            (int code, string message) = Describe(failure);
-            MpiJob.Fail(code, "error: " + message);
+            int code = Failure.ExitCodeOf(failure);
+            MpiJob.Fail(code, "error: " + Failure.Describe(failure));
             return code;
         }
     }
 
-    private static InvalidInputException UsageError(ParseResult parsed)
+    private static int Run(string[] arguments)
     {
-        Command command = parsed.CommandResult.Command;
-        bool root = command.Subcommands.Count > 0;
-        string help = $"See 'femcoarse {(root ? "" : command.Name + " ")}--help'.";
-
-        // An unknown option that comes first is taken for the argument, which leaves the real argument unmatched.
-        string? unknown = parsed.Tokens
-            .FirstOrDefault(token => !root && token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal))?.Value
-            ?? (parsed.UnmatchedTokens is [string first, ..] ? first : null);
-        return new(unknown switch
+        var root = new Command("femcoarse", "Finds the coarse variables of an ODE system.")
         {
-            null => $"{parsed.Errors[0].Message} {help}",
-            _ when root => $"unknown command {Wording.Quote(unknown)}. {Wording.Suggest(unknown, command.Subcommands.Select(known => known.Name))} {help}",
-            ['-', ..] => $"unknown option {Wording.Quote(unknown)}. {Wording.Suggest(unknown, command.Options.Select(known => known.Name))} {help}",
-            _ => $"unexpected argument {Wording.Quote(unknown)}. {help}",
-        });
+            new PiCommand(),
+            new ScanCommand(),
+            new EvalCommand(),
+            new ExportCommand(),
+            new SimulateCommand(),
+            new PlimCommand(),
+            new DaeCommand(),
+            new PtaCommand(),
+            new HelpOption { Recursive = true },
+            new VersionOption(),
+        };
+        ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Action is ParseErrorAction)
+        {
+            Command command = parsed.CommandResult.Command;
+            string name = command == root ? root.Name : $"{root.Name} {command.Name}";
+            throw new InvalidInputException($"{DescribeMistake(parsed, command == root)} See '{name} --help'.");
+        }
+
+        return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
     }
+
+    private static string DescribeMistake(ParseResult parsed, bool commandIsMissing)
+    {
+        // An unknown option that comes first is taken for the argument, which leaves the real argument unmatched.
+        Token? optionAsArgument = commandIsMissing ? null : parsed.Tokens.FirstOrDefault(IsOptionTakenForArgument);
+        string? unknown = optionAsArgument?.Value ?? parsed.UnmatchedTokens.ElementAtOrDefault(0);
+        if (unknown is null)
+        {
+            return parsed.Errors[0].Message;
+        }
+
+        Command command = parsed.CommandResult.Command;
+        string shown = Wording.Quote(unknown);
+        if (commandIsMissing)
+        {
+            return $"unknown command {shown}. {Wording.Suggest(unknown, command.Subcommands.Select(known => known.Name))}";
+        }
+
+        return unknown.StartsWith('-')
+            ? $"unknown option {shown}. {Wording.Suggest(unknown, command.Options.Select(known => known.Name))}"
+            : $"unexpected argument {shown}.";
+    }
+
+    private static bool IsOptionTakenForArgument(Token token) =>
+        token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal);
 }

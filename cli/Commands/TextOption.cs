@@ -1,33 +1,34 @@
 using System.CommandLine;
 using System.Globalization;
-using FemCoarse.IO.Problems;
+using FemCoarse.IO;
 
 namespace FemCoarse.Cli.Commands;
 
-/// <summary>An option with one value, which is converted here so that a mistake gets a message that says what is wanted.</summary>
-internal sealed class TextOption : Option<string>
+/// <summary>An option with one value. It is converted here, so that a refusal can say what is wanted.</summary>
+internal class TextOption : Option<string>
 {
-    public TextOption(string name, string valueName, string description)
-        : base(name) => (HelpName, Description) = (valueName, description);
+    /// <summary>Each is 1024 times the one before.</summary>
+    private const string SizePrefixes = "KMGT";
 
-    /// <summary>The option as a replacement for the problem file's key of the same name.</summary>
-    public Setting? AsSetting(ParseResult parsed, bool list = false)
+    public TextOption(string name, string valueName, string description)
+        : base(name)
+    {
+        HelpName = valueName;
+        Description = description;
+    }
+
+    public int? AsInteger(ParseResult parsed, int least, int most = int.MaxValue)
     {
         if (parsed.GetValue(this) is not { } text)
         {
             return null;
         }
 
-        var setting = new Setting(Name[2..].Replace('-', '_'), Name) { Text = text };
-        return list ? setting with { Text = null, Items = [.. text.Split(',').Select(item => setting with { Text = item })] } : setting;
+        bool isInteger = int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value);
+        return isInteger && value >= least && value <= most
+            ? value
+            : throw Refuse(text, $"a whole number from {Wording.Count(least)} to {Wording.Count(most)}");
     }
-
-    public int? AsInteger(ParseResult parsed, int least, int most = int.MaxValue) => parsed.GetValue(this) switch
-    {
-        null => null,
-        string text when int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value) && value >= least && value <= most => value,
-        string text => throw Refuse(text, $"a whole number from {Wording.Count(least)} to {Wording.Count(most)}"),
-    };
 
     public double? AsNumber(ParseResult parsed, Func<double, bool> allowed, string wanted) => parsed.GetValue(this) switch
     {
@@ -36,6 +37,7 @@ internal sealed class TextOption : Option<string>
         string text => throw Refuse(text, wanted),
     };
 
+    /// <summary>Reads a size such as 4G, 4GB or 4GiB.</summary>
     public long? AsBytes(ParseResult parsed)
     {
         if (parsed.GetValue(this) is not { } text)
@@ -43,15 +45,32 @@ internal sealed class TextOption : Option<string>
             return null;
         }
 
-        string size = text.ToUpperInvariant() switch { [.. string start, 'I', 'B'] => start, [.. string start, 'B'] => start, string whole => whole };
-        int power = size.Length == 0 ? 0 : "KMGT".IndexOf(size[^1]) + 1;
+        string size = text.ToUpperInvariant() switch
+        {
+            [.. string start, 'I', 'B'] => start,
+            [.. string start, 'B'] => start,
+            string whole => whole,
+        };
+        int power = size.Length == 0 ? 0 : SizePrefixes.IndexOf(size[^1]) + 1;
         return power > 0 && TryNumber(size[..^1], out double count) && count > 0
             ? (long)Math.Ceiling(count * Math.Pow(1024, power))
             : throw Refuse(text, "a size with a unit, such as 500M or 4G");
     }
 
-    public InvalidInputException Refuse(string text, string wanted) => new($"{Name} must be {wanted}, not {Wording.Quote(text)}.");
+    public InvalidInputException Refuse(string text, string wanted) =>
+        new($"{Name} must be {wanted}, not {Wording.Quote(text)}.");
 
     private static bool TryNumber(string text, out double value) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+}
+
+/// <summary>An option that replaces the key of the same name in a section of the problem file.</summary>
+internal sealed class KeyOption(string section, string name, string valueName, string description)
+    : TextOption(name, valueName, description)
+{
+    public ProblemOverride? AsOverride(ParseResult parsed)
+    {
+        string key = Name.TrimStart('-').Replace('-', '_');
+        return parsed.GetValue(this) is { } text ? new ProblemOverride(section, key, text) { Origin = Name } : null;
+    }
 }

@@ -1,4 +1,3 @@
-using FemCoarse.Cli.Commands;
 using FemCoarse.IO;
 
 namespace FemCoarse.Cli.Hosting;
@@ -15,27 +14,23 @@ internal sealed class OutputFolder(string path) : IDisposable
     private readonly StagedFiles _files = new();
     private readonly List<string> _claimed = [];
 
-    /// <summary>Gets the writers compiled while the problem is read and assembled, which leaves a processor idle.</summary>
-    public static void PrepareInBackground()
-    {
-        if (Environment.ProcessorCount > 1)
-        {
-            new Thread(() =>
-            {
-                ResultFile.WarmUp();
-                SummaryWriter.Rehearse();
-            })
-            { IsBackground = true }.Start();
-        }
-    }
+    public string PathOf(string name) => Path.Combine(path, name);
 
     /// <summary>The first file claimed is the main one.</summary>
-    public Stream Claim(string name) => Guarded(() => _files.Create(Own(name)));
+    public Stream Claim(string name)
+    {
+        _claimed.Add(name);
+        return Guarded(() => _files.Create(PathOf(name)));
+    }
 
-    public PendingResult ClaimResult(string name) => Guarded(() => new PendingResult(_files, Own(name)));
+    public PendingResult ClaimResult(string name)
+    {
+        _claimed.Add(name);
+        return Guarded(() => new PendingResult(_files, PathOf(name)));
+    }
 
     /// <summary>Names a file that this run does not write, so that an earlier run's does not outlive its result.</summary>
-    public void Drop(string name) => _files.Drop(Path.Combine(path, name));
+    public void Drop(string name) => _files.Drop(PathOf(name));
 
     /// <summary>Fills the claimed files, and puts them in place.</summary>
     public void Commit(Action write) => Guarded(() =>
@@ -45,17 +40,20 @@ internal sealed class OutputFolder(string path) : IDisposable
         return _files;
     });
 
-    /// <summary>A warning for each result of another command. It is not deleted, since it may have taken hours.</summary>
-    public IEnumerable<string> Leftovers() => Results.Except(_claimed).Select(name => Path.Combine(path, name)).Where(File.Exists)
-        .Select(file => $"{file} is left from another command. The new {Summary} and {Report} do not describe it.");
+    /// <summary>Warns of each result of another command. It is not deleted, since it may have taken hours.</summary>
+    public void WarnOfLeftovers()
+    {
+        foreach (string file in Results.Except(_claimed).Select(PathOf).Where(File.Exists))
+        {
+            Terminal.Warn($"{file} is left from another command. The new {Summary} and {Report} do not describe it.");
+        }
+    }
 
     public void Dispose() => _files.Dispose();
 
-    private string Own(string name)
-    {
-        _claimed.Add(name);
-        return Path.Combine(path, name);
-    }
+    /// <summary>This is how .NET reports a limit on the size of a file, such as the 4 GiB of FAT32.</summary>
+    private static bool IsFileTooLarge(Exception failure) => failure is ArgumentOutOfRangeException
+        && failure.Message.Contains("too large for the file system", StringComparison.Ordinal);
 
     private T Guarded<T>(Func<T> work)
         where T : class
@@ -66,12 +64,14 @@ internal sealed class OutputFolder(string path) : IDisposable
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            throw new InvalidInputException($"Cannot write into '{path}': {(File.Exists(path) ? "it is a file" : failure.Message.TrimEnd('.'))}. Choose another folder with --out.", failure);
+            throw CannotWrite(File.Exists(path) ? "it is a file" : failure.Message.TrimEnd('.'), failure);
         }
-        catch (ArgumentOutOfRangeException failure) when (failure.Message.Contains("too large for the file system", StringComparison.Ordinal))
+        catch (Exception failure) when (IsFileTooLarge(failure))
         {
-            // This is how .NET reports a limit on the size of a file, such as the 4 GiB of FAT32.
-            throw new InvalidInputException($"Cannot write into '{path}': the result is larger than a file there may be. Choose another folder with --out.", failure);
+            throw CannotWrite("the result is larger than a file there may be", failure);
         }
     }
+
+    private InvalidInputException CannotWrite(string cause, Exception failure) =>
+        new($"Cannot write into '{path}': {cause}. Choose another folder with --out.", failure);
 }

@@ -25,7 +25,8 @@ internal sealed class ProgressBar : IProgress<SolveProgress>, IDisposable
                 return;
             }
 
-            (_stage, _lastDrawn) = (value.Stage, Stopwatch.GetTimestamp());
+            _stage = value.Stage;
+            _lastDrawn = Stopwatch.GetTimestamp();
             int percent = Math.Clamp((int)(100 * value.Fraction), 0, 100);
             string line = $"[{new string('#', percent * BarWidth / 100),-BarWidth}] {percent,3}%  {value.Stage}";
             Console.Error.Write("\r" + line.PadRight(LineWidth)[..LineWidth]);

@@ -1,58 +1,81 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Plim;
+using OxyPlot.Series;
 
 namespace FemCoarse.Cli.Reports;
 
 /// <summary>The section of plim's report that shows where the patches lie, and how well they were solved.</summary>
-internal static class AtlasPlots
+internal sealed class AtlasPlots(Atlas atlas, CoarseRun run)
 {
     private const int MostBoxes = 1000;
 
-    public static void Add(HtmlPage page, Atlas atlas, CoarseRun run)
+    /// <summary>A logarithmic axis cannot show a residual of 0, so it is drawn below round-off.</summary>
+    private const double LeastResidual = 1e-17;
+
+    private readonly IReadOnlyList<ManifoldPatch> _patches = atlas.Patches;
+
+    public void AddTo(HtmlPage page)
     {
-        double[] residuals = [.. atlas.Patches.Select(patch => patch.Residual)];
-        int[] shown = Thinning.Rows(residuals);
-        double[] indices = Array.ConvertAll(shown, index => (double)index);
-        string[] axes = [.. atlas.Patches.SelectMany(patch => patch.Coordinates).Distinct().OrderBy(name => !run.Problem.Slow.Contains(name))];
+        IEnumerable<string> coordinates = _patches.SelectMany(patch => patch.Coordinates).Distinct();
+        string[] axes = [.. coordinates.OrderByDescending(run.Problem.Slow.Contains)];
         page.Heading("The atlas");
-        page.Paragraph($"It has {Wording.Count(residuals.Length)} patch{(residuals.Length == 1 ? "" : "es")} over {string.Join(", ", axes)}. To see the manifolds, open manifolds.xdmf in ParaView.");
-        page.Figures(
-        [
-            .. atlas.Patches.Any(patch => patch.Coordinates.Count == 1) ? (Plot[])[Intervals(atlas, run, axes[0])] : [],
-            .. axes.Skip(1).Select(up => Boxes(atlas, run, axes[0], up)),
-            new Plot("patch", "residual", "Each estimates the error of its patch, as a part of the variables' ranges.", logUp: true)
-                .Line([-0.5, residuals.Length - 0.5], [atlas.Options.Tolerance, atlas.Options.Tolerance], 1, "tolerance", dashed: true)
-                .Dots(indices, Array.ConvertAll(shown, index => Math.Max(1e-17, residuals[index])), 0, "largest residual"),
-        ]);
+        page.Paragraph(
+            $"It has {Wording.Count(_patches.Count)} {(_patches.Count == 1 ? "patch" : "patches")} over "
+            + $"{string.Join(", ", axes)}. To see the manifolds, open manifolds.xdmf in ParaView.");
+
+        List<Plot> plots = [];
+        if (_patches.Any(patch => patch.Coordinates.Count == 1))
+        {
+            plots.Add(Draw(axes[0], "patch", run["t.patch"], index => new Axis(index - 0.5, index + 0.5, cells: 1)));
+        }
+
+        foreach (string up in axes.Skip(1))
+        {
+            plots.Add(Draw(axes[0], up, PathAlong(up), index => AxisOf(index, up)));
+        }
+
+        plots.Add(Residuals());
+        page.Figures(plots);
     }
 
-    private static Plot Boxes(Atlas atlas, CoarseRun run, string across, string up) =>
-        Draw(atlas, run, across, up, Series(run, up), index => Range(atlas.Patches[index], up));
-
-    private static Plot Intervals(Atlas atlas, CoarseRun run, string across) =>
-        Draw(atlas, run, across, "patch", run["t.patch"], index => (index - 0.5, index + 0.5));
-
-    private static Plot Draw(Atlas atlas, CoarseRun run, string across, string up, IReadOnlyList<double> heights, Func<int, (double Min, double Max)> extent)
+    private Plot Residuals()
     {
-        int stride = 1 + ((atlas.Patches.Count - 1) / MostBoxes);
-        IReadOnlyList<double> places = Series(run, across);
+        double[] residuals = Series.Of(_patches.Count, index => Math.Max(LeastResidual, _patches[index].Residual));
+        int[] shown = Thinning.Rows(residuals);
+        double tolerance = atlas.Options.Tolerance;
+        const string Caption = "Each estimates the error of its patch, as a part of the variables' ranges.";
+        return new Plot("patch", "residual", Caption, logUp: true)
+            .Line([-0.5, residuals.Length - 0.5], [tolerance, tolerance], Hue.Red, "tolerance", dashed: true)
+            .Dots(Series.Of(shown.Length, i => shown[i]), Series.At(residuals, shown), Hue.Blue, "largest residual");
+    }
+
+    /// <summary>The patches as boxes, and the coarse path through them.</summary>
+    private Plot Draw(string across, string up, IReadOnlyList<double> heights, Func<int, Axis?> upwardRange)
+    {
+        int stride = 1 + ((_patches.Count - 1) / MostBoxes);
+        List<RectangleBarItem> boxes = [];
+        for (int index = 0; index < _patches.Count; index += stride)
+        {
+            if (AxisOf(index, across) is { } width && upwardRange(index) is { } height)
+            {
+                boxes.Add(new RectangleBarItem(width.Min, height.Min, width.Max, height.Max));
+            }
+        }
+
+        IReadOnlyList<double> places = PathAlong(across);
         int[] rows = Thinning.Rows(places, heights);
         return new Plot(across, up, stride > 1 ? $"One patch in {stride} is drawn." : "")
-            .Boxes(
-                from index in Enumerable.Range(0, atlas.Patches.Count)
-                where index % stride == 0
-                let width = Range(atlas.Patches[index], across)
-                let height = extent(index)
-                select (width.Min, height.Min, width.Max, height.Max),
-                2,
-                "patches")
-            .Line(Array.ConvertAll(rows, row => places[row]), Array.ConvertAll(rows, row => heights[row]), 0, "coarse path");
+            .Boxes(boxes, Hue.Green, "patches")
+            .Line(Series.At(places, rows), Series.At(heights, rows), Hue.Blue, "coarse path");
     }
 
-    private static IReadOnlyList<double> Series(CoarseRun run, string coordinate) => coordinate == "t.clock" ? run.Times : run[coordinate];
+    private IReadOnlyList<double> PathAlong(string coordinate) => coordinate == "t.clock" ? run.Times : run[coordinate];
 
-    /// <summary>It is not a number if the patch has no such axis.</summary>
-    private static (double Min, double Max) Range(ManifoldPatch patch, string coordinate) =>
-        patch.Space.Grid.Axes.ElementAtOrDefault(patch.Coordinates.ToList().IndexOf(coordinate)) is Axis axis ? (axis.Min, axis.Max) : (double.NaN, double.NaN);
+    /// <summary>Null if the patch has no such axis.</summary>
+    private Axis? AxisOf(int index, string coordinate)
+    {
+        ManifoldPatch patch = _patches[index];
+        return patch.Space.Grid.Axes.ElementAtOrDefault(patch.Coordinates.ToList().IndexOf(coordinate));
+    }
 }

@@ -1,72 +1,135 @@
+using FemCoarse.IO.Summaries;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
-using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Cli.Reports;
 
 /// <summary>Plots of a selected Π over phase space, and over the held-out states.</summary>
 internal sealed class FieldPlots
 {
-    private const int Dots = 400;
-    private const int Pixels = 56;
+    private const int MostDots = 400;
 
+    /// <summary>More would hide the colours.</summary>
+    private const int MostDotsOnMap = 150;
+
+    private const int PixelsAcross = 56;
+    private const int PointsOnCurve = 200;
+
+    private readonly Evidence _evidence;
     private readonly PiSelection _selection;
-    private readonly Observable _pi;
-    private readonly Snapshots _states;
-    private readonly double[] _values;
+    private readonly PiProblem _problem;
+    private readonly IReadOnlyList<Axis> _axes;
+    private readonly double[][] _starts;
+    private readonly double[] _startValues;
 
-    public FieldPlots(PiSelection selection)
+    public FieldPlots(Evidence evidence)
     {
-        (_selection, _pi, _states) = (selection, new(selection.Solution.Problem.System, selection.Pi), selection.Test.Ensemble.HeldOut.Slice(0, Dots));
-        _values = _pi.Values(_states.Start);
+        _evidence = evidence;
+        _selection = evidence.Selection;
+        _problem = _selection.Solution.Problem;
+        _axes = _problem.Space.Grid.Axes;
+        _starts = [.. Enumerable.Range(0, Math.Min(MostDots, _selection.Test.HeldOut)).Select(evidence.HeldOutStart)];
+        _startValues = Array.ConvertAll(_starts, ValueAt);
+        Spread = Series.Deviation(_startValues);
     }
 
-    private IReadOnlyList<string> Names => _selection.Solution.Problem.System.Variables;
+    /// <summary>The standard deviation of Π over the starts.</summary>
+    public double Spread { get; }
 
-    private IReadOnlyList<Axis> Axes => _selection.Pi.Space.Grid.Axes;
-
-    public Plot Future() => new Plot("c(0)", "c(T)", "Each dot is a trajectory. For an autonomous variable they lie on one curve.").Dots(_values, _pi.Values(_states.End), 0);
-
-    public Plot Law(CoarseLaw law)
+    /// <summary>Π, or NaN outside the domain.</summary>
+    public double ValueAt(double[] state)
     {
-        double[] across = Evenly(_values.Min(), _values.Max(), 100);
+        _selection.Pi.TryEvaluate(state, out double value);
+        return value;
+    }
+
+    public Plot Future()
+    {
+        double[] endValues = Series.Of(_starts.Length, trajectory => ValueAt(_evidence.HeldOutEnd(trajectory)));
+        return new Plot("c(0)", "c(T)", "Each dot is a trajectory. For an autonomous variable they lie on one curve.")
+            .Dots(_startValues, endValues, Hue.Blue);
+    }
+
+    public Plot Law()
+    {
+        double[] across = Series.Evenly(_startValues.Min(), _startValues.Max(), PointsOnCurve);
+        double[] line = Array.ConvertAll(across, c => _selection.A + (_problem.B * c));
         return new Plot("c", "dc/dt", "The true rates H·∇Π, their mean Φ(c), and the equation's line.")
-            .Dots(_values, _pi.Rates(_states.Start), 0)
-            .Line(across, Array.ConvertAll(across, law.Rate), 1, "Φ(c)")
-            .Line(across, Array.ConvertAll(across, c => _selection.A + (_selection.Solution.Problem.B * c)), 2, "a + bc", dashed: true)
-            .Spanning(Statistics.Deviation(_values) / _selection.Test.Horizon);
+            .Dots(_startValues, Array.ConvertAll(_starts, RateAt), Hue.Blue)
+            .Line(across, Array.ConvertAll(across, _evidence.Law.Rate), Hue.Red, "Φ(c)")
+            .Line(across, line, Hue.Green, "a + bc", dashed: true)
+            .Spanning(Spread / _selection.Test.Horizon);
     }
 
     /// <summary>Up to three planes through the median start.</summary>
-    public IEnumerable<Plot> Slices()
+    public Plot[] Slices()
     {
-        double[] centre = Statistics.Table(Axes.Count, axis => Statistics.Median(_states.Start.Coordinate(axis)));
-        double[] along = Evenly(Axes[0].Min, Axes[0].Max, 200);
-        return Axes.Count switch
+        int dimension = _axes.Count;
+        double[] centre = Series.Of(dimension, axis => Series.Median(StartsAlong(axis, _starts.Length)));
+        return dimension switch
         {
-            1 => [new Plot(Names[0], "Π", "Π over the domain.").Line(along, Array.ConvertAll(along, x => _pi.Value([x])), 0)],
+            1 => [Curve()],
             2 => [Slice(0, 1, centre)],
-            _ => [Slice(0, 1, centre), Slice(0, 2, centre), Slice(Axes.Count - 2, Axes.Count - 1, centre)],
+            _ => [Slice(0, 1, centre), Slice(0, 2, centre), Slice(dimension - 2, dimension - 1, centre)],
         };
     }
 
-    private static double[] Evenly(double first, double last, int count) => Statistics.Table(count, i => i == count - 1 ? last : first + ((last - first) * i / (count - 1)));
+    private double RateAt(double[] state)
+    {
+        double[] gradient = new double[state.Length];
+        double[] velocity = new double[state.Length];
+        _selection.Pi.TryEvaluate(state, out _, gradient);
+        _problem.System.Evaluate(state, velocity);
+        return Series.Of(state.Length, axis => gradient[axis] * velocity[axis]).Sum();
+    }
+
+    private double[] StartsAlong(int axis, int count) => Series.Of(Math.Min(count, _starts.Length), i => _starts[i][axis]);
+
+    private double[] PointsAlong(int axis, int count) => Series.Evenly(_axes[axis].Min, _axes[axis].Max, count);
+
+    private Plot Curve()
+    {
+        double[] along = PointsAlong(0, PointsOnCurve);
+        return new Plot(_problem.System.Variables[0], "Π", "Π over the domain.")
+            .Line(along, Array.ConvertAll(along, x => ValueAt([x])), Hue.Blue);
+    }
 
     private Plot Slice(int first, int second, double[] centre)
     {
-        double[] across = Evenly(Axes[first].Min, Axes[first].Max, Pixels), up = Evenly(Axes[second].Min, Axes[second].Max, Pixels), point = [.. centre];
-
         // Modes may peak in corners that no trajectory visits, which would leave the rest in one colour.
-        double low = _values.Min(), high = _values.Max();
-        double[,] values = new double[Pixels, Pixels];
-        for (int i = 0; i < Pixels * Pixels; i++)
+        double range = _startValues.Max() - _startValues.Min();
+        double lowest = _startValues.Min() - range;
+        double highest = _startValues.Max() + range;
+
+        double[] across = PointsAlong(first, PixelsAcross);
+        double[] up = PointsAlong(second, PixelsAcross);
+        double[] point = [.. centre];
+        double[,] values = new double[PixelsAcross, PixelsAcross];
+        for (int column = 0; column < PixelsAcross; column++)
         {
-            (point[first], point[second]) = (across[i / Pixels], up[i % Pixels]);
-            values[i / Pixels, i % Pixels] = Math.Clamp(_pi.Value(point), low - (high - low), high + (high - low));
+            for (int row = 0; row < PixelsAcross; row++)
+            {
+                point[first] = across[column];
+                point[second] = up[row];
+                values[column, row] = Math.Clamp(ValueAt(point), lowest, highest);
+            }
         }
 
-        string rest = string.Join(", ", Names.Select((name, axis) => axis == first || axis == second ? null : $"{name} = {Wording.Number(centre[axis], 3)}").OfType<string>());
-        return new Plot(Names[first], Names[second], $"Π{(rest.Length > 0 ? " at " + rest : "")}. Dots are starts{(rest.Length > 0 ? ", projected" : "")}; colours stop at three times Π's range on them.")
-            .Map(across, up, values).Dots(_states.Start.Coordinate(first)[..150], _states.Start.Coordinate(second)[..150], 1);
+        IReadOnlyList<string> names = _problem.System.Variables;
+        return new Plot(names[first], names[second], SliceCaption(first, second, centre))
+            .Map(across, up, values)
+            .Dots(StartsAlong(first, MostDotsOnMap), StartsAlong(second, MostDotsOnMap), Hue.Red);
+    }
+
+    private string SliceCaption(int first, int second, double[] centre)
+    {
+        IEnumerable<string> others = Enumerable.Range(0, centre.Length)
+            .Where(axis => axis != first && axis != second)
+            .Select(axis => $"{_problem.System.Variables[axis]} = {Wording.Number(centre[axis], 3)}");
+        string opening = centre.Length == 2
+            ? "Π. Dots are starts"
+            : $"Π at {string.Join(", ", others)}. Dots are starts, projected";
+        return opening + "; colours stop at three times Π's range on them.";
     }
 }

@@ -1,69 +1,89 @@
 using System.Text;
-using FemCoarse.Cli.Commands;
 using FemCoarse.Cli.Hosting;
-using FemCoarse.IO.Results;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.Cli.Reports;
 
-/// <summary>Prints a solution in brief: the table to standard output, the warnings to standard error.</summary>
+/// <summary>Prints a solution in brief.</summary>
 internal static class PiTable
 {
-    public static void Print(PiSolution solution, Findings? findings, string folder, TimeSpan total)
+    public static void Print(PiSolution solution, Findings? findings, OutputFolder folder, TimeSpan total)
     {
-        string steps = solution.Iterations == 0 ? "" : $" after {solution.Iterations} iteration{(solution.Iterations == 1 ? "" : "s")}";
         var text = new StringBuilder();
-        text.AppendLine(Discretisation(solution.Problem.Space));
-        text.AppendLine(ResultHeader.NameOf(solution.Solver) + $" solver: {(solution.Converged ? "converged" : "NOT CONVERGED")}{steps}, nullity {solution.Nullity}");
-        text.AppendLine().AppendLine(Row("field", "eigenvalue", "residual"));
-        text.AppendLine(Row("particular", "", Wording.Number(solution.ParticularResidual)));
-        for (int i = 0; i < solution.Modes.Count; i++)
-        {
-            text.AppendLine(Row($"mode_{i}", Wording.Number(solution.Eigenvalues[i]), Wording.Number(solution.ModeResiduals[i]), i < solution.Nullity ? "null" : ""));
-        }
-
+        text.AppendLine(Describe(solution.Problem.Space));
+        text.AppendLine(DescribeSolve(solution));
+        AppendFields(text, solution);
         if (findings is not null)
         {
-            Append(text, findings);
+            AppendFindings(text, findings);
         }
 
-        string report = findings is null ? "" : $"{Path.Combine(folder, OutputFolder.Report)} in a browser, or ";
-        text.AppendLine().AppendLine("Took " + Wording.Number(total.TotalSeconds, 3) + $" s. Open {report}{Path.Combine(folder, "pi.xdmf")} in ParaView.");
-        Console.Out.Write(text.ToString());
-        Warn(findings?.Warnings ?? solution.Warnings);
+        string report = findings is null ? "" : $"{folder.PathOf(OutputFolder.Report)} in a browser, or ";
+        text.AppendLine();
+        text.AppendLine(Terminal.Closing(total, $"{report}{folder.PathOf("pi.xdmf")} in ParaView."));
+        Terminal.Print(text.ToString());
+        Terminal.Warn(findings?.Warnings ?? solution.Warnings);
     }
 
-    public static string Discretisation(SplineSpace space) =>
-        $"{string.Join(" x ", space.Grid.Axes.Select(axis => Wording.Count(axis.Cells)))} cells of degree {space.Degree}, {Wording.Count(space.Unknowns)} unknowns";
-
-    public static void Warn(IEnumerable<string> warnings)
+    public static string Describe(SplineSpace space)
     {
-        foreach (string warning in warnings)
+        string cells = string.Join(" x ", space.Grid.Axes.Select(axis => Wording.Count(axis.Cells)));
+        return $"{cells} cells of degree {space.Degree}, {Wording.Count(space.Unknowns)} unknowns";
+    }
+
+    public static string NameOf(Enum choice) => choice.ToString().ToLowerInvariant();
+
+    private static string DescribeSolve(PiSolution solution)
+    {
+        string outcome = solution.Converged ? "converged" : "NOT CONVERGED";
+        string iterations = solution.Iterations switch
         {
-            Console.Error.WriteLine("warning: " + warning);
+            0 => "",
+            1 => " after 1 iteration",
+            int count => $" after {count} iterations",
+        };
+        return $"{NameOf(solution.Solver)} solver: {outcome}{iterations}, nullity {solution.Nullity}";
+    }
+
+    private static void AppendFields(StringBuilder text, PiSolution solution)
+    {
+        text.AppendLine();
+        text.AppendLine(Row("field", "eigenvalue", "residual"));
+        text.AppendLine(Row("particular", "", Wording.Number(solution.ParticularResidual)));
+        for (int mode = 0; mode < solution.Modes.Count; mode++)
+        {
+            string eigenvalue = Wording.Number(solution.Eigenvalues[mode]);
+            string residual = Wording.Number(solution.ModeResiduals[mode]);
+            text.AppendLine(Row($"mode_{mode}", eigenvalue, residual, mode < solution.Nullity ? "null" : ""));
         }
     }
 
-    private static void Append(StringBuilder text, Findings findings)
+    private static void AppendFindings(StringBuilder text, Findings findings)
     {
         if (findings.Evidence?.Selection is { } selection)
         {
-            text.AppendLine().AppendLine(Row("variable", "closure error", ""));
-            text.AppendLine(Row("pi", Wording.Number(selection.Assessment.Closure.Error, 3), ""));
-            foreach ((string name, Closure closure) in findings.Solution.Problem.System.Variables.Zip(selection.Test.Coordinates))
+            IReadOnlyList<string> variables = findings.Solution.Problem.System.Variables;
+            IReadOnlyList<Closure> closures = selection.Test.Coordinates;
+            text.AppendLine();
+            text.AppendLine(Row("variable", "closure error"));
+            text.AppendLine(Row("pi", Wording.Number(selection.Assessment.Closure.Error, 3)));
+            for (int axis = 0; axis < variables.Count; axis++)
             {
-                text.AppendLine(Row(name + " ", Wording.Number(closure.Error, 3), ""));
+                text.AppendLine(Row(variables[axis], Wording.Number(closures[axis].Error, 3)));
             }
         }
 
-        text.AppendLine().AppendLine("Verdict: " + findings.VerdictName + ". " + findings.Explanation);
+        string verdict = findings.Verdict is { } given ? NameOf(given) : "none";
+        text.AppendLine();
+        text.AppendLine("Verdict: " + verdict + ". " + findings.Explanation);
         if (findings.Evidence?.TargetOutcome is { } outcome)
         {
             text.AppendLine(outcome);
         }
     }
 
-    private static string Row(string field, string eigenvalue, string residual, string note = "") => $"{field,-12}{eigenvalue,-14}{residual,-14}{note}".TrimEnd();
+    private static string Row(string name, string first, string second = "", string note = "") =>
+        $"{name,-11} {first,-13} {second,-13} {note}".TrimEnd();
 }

@@ -1,3 +1,4 @@
+using FemCoarse.Cli.Hosting;
 using FemCoarse.Reduction;
 
 namespace FemCoarse.Cli.Reports;
@@ -9,47 +10,50 @@ internal static class RunReport
     private const int MostLines = 100;
 
     /// <summary>A plot that cannot be drawn does not cost the result.</summary>
-    public static byte[] Render(string name, RunOutput output, int threads)
+    public static byte[] Render(string name, RunOutput output, int? threads)
     {
         try
         {
-            HtmlPage page = Begin(name, output);
-            if (output.Run.Times.Count > 0)
-            {
-                Plots(page, output);
-            }
-
-            Tables(page, output);
-            return page.Render(threads);
+            return Compose(name, output, withPlots: output.Run.Times.Count > 0).Render(threads);
         }
         catch (Exception failure)
         {
-            output.Warnings.Add("The report's plots could not be drawn. " + Program.Describe(failure).Message);
-            HtmlPage page = Begin(name, output);
-            Tables(page, output);
-            return page.Render();
+            output.Warnings.Add("The report's plots could not be drawn. " + Failure.Describe(failure));
+            return Compose(name, output, withPlots: false).Render();
         }
     }
 
-    private static HtmlPage Begin(string name, RunOutput output)
+    private static HtmlPage Compose(string name, RunOutput output, bool withPlots)
     {
         var page = new HtmlPage($"{output.Run.Method}: {name}");
-        HtmlPage.Tone tone = !output.Run.Converged || output.Comparison?.IsFar == true ? HtmlPage.Tone.Poor : output.Warnings.Count > 0 ? HtmlPage.Tone.Fair : HtmlPage.Tone.Good;
-        page.Banner(tone, output.Headline, $"{output.Reach} {output.Comparison?.Account}");
+        (Tone tone, string headline) = output.Outcome;
+        page.Banner(tone, headline, $"{output.DescribeReach()} {output.Comparison}");
         page.Bullets(output.Warnings);
-        page.Table(output.Rows.Take(MostLines));
+        page.Table(output.ColumnRows().Take(MostLines));
+        if (withPlots)
+        {
+            AddPlots(page, output);
+        }
+
+        page.Heading("Findings and figures");
+        page.Table([["key in summary.json", "value"], .. output.FigureRows()]);
+        AddEvents(page, output.Run.Events);
+        SystemSection.AddTo(page, output.Run.Problem);
         return page;
     }
 
-    private static void Plots(HtmlPage page, RunOutput output)
+    private static void AddPlots(HtmlPage page, RunOutput output)
     {
-        (CoarseRun run, SeriesPlots plots) = (output.Run, new(output.Run, output.Comparison));
+        CoarseRun run = output.Run;
+        var plots = new SeriesPlots(run, output.Comparison);
         string[] averages = [.. run.Problem.Averages.Select(average => average.Name)];
-        Section("The result", "coarse.csv", [.. run.Columns.OrderBy(name => !averages.Contains(name))], plots.Column);
-        Section("Fine variables", "details.csv", [.. run.Details.Intersect(run.Problem.System.Variables)], name => [plots.State(name)]);
-        output.Illustrate?.Invoke(page, run);
+        string[] averagesFirst = [.. run.Columns.OrderByDescending(name => averages.Contains(name))];
+        string[] fineVariables = [.. run.Details.Intersect(run.Problem.System.Variables)];
+        AddSection("The result", "coarse.csv", averagesFirst, plots.Column);
+        AddSection("Fine variables", "details.csv", fineVariables, name => [plots.State(name)]);
+        output.Illustrate?.Invoke(page, output.Comparison);
 
-        void Section(string heading, string file, string[] names, Func<string, IEnumerable<Plot>> draw)
+        void AddSection(string heading, string file, string[] names, Func<string, IEnumerable<Plot>> draw)
         {
             if (names.Length > 0)
             {
@@ -64,23 +68,13 @@ internal static class RunReport
         }
     }
 
-    private static void Tables(HtmlPage page, RunOutput output)
+    private static void AddEvents(HtmlPage page, IReadOnlyList<RunEvent> events)
     {
-        (CoarseRun run, SlowFastProblem problem) = (output.Run, output.Run.Problem);
-        page.Heading("Findings and figures");
-        page.Table([["key in summary.json", "value"], .. output.Facts]);
-        if (run.Events.Count > 0)
+        if (events.Count > 0)
         {
-            page.Heading(run.Events.Count > MostLines ? $"The first {MostLines} of {Wording.Count(run.Events.Count)} events" : "Events");
-            page.Table([["time", "kind", "description"], .. run.Events.Take(MostLines).Select(RunTable.Cells)]);
+            bool allFit = events.Count <= MostLines;
+            page.Heading(allFit ? "Events" : $"The first {MostLines} of {Wording.Count(events.Count)} events");
+            page.Table([["time", "kind", "description"], .. events.Take(MostLines).Select(RunOutput.EventRow)]);
         }
-
-        page.Heading("The system");
-        page.Code(
-        [
-            .. problem.System.Variables.Select((name, i) => $"{name}' = {problem.System.Equations?[i],-44} from {Wording.Number(problem.Initial[i])}{(problem.Slow.Contains(name) ? ", slow" : "")}"),
-            .. problem.Averages.Select(average => $"{average.Name} = the mean of {average.Expression} from t to t + {Wording.Number(problem.Schedule.Window)}"),
-            .. PiReport.NamesOf(problem.System),
-        ]);
     }
 }

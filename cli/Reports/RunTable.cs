@@ -1,46 +1,51 @@
 using System.Text;
 using FemCoarse.Cli.Hosting;
-using FemCoarse.Reduction;
 
 namespace FemCoarse.Cli.Reports;
 
-/// <summary>Prints a run in brief: the table to standard output, the warnings to standard error.</summary>
+/// <summary>Prints a run in brief.</summary>
 internal static class RunTable
 {
     private const int MostLines = 20;
+    private const int ColumnGap = 3;
 
-    public static void Print(RunOutput output, string folder, TimeSpan total)
+    public static void Print(RunOutput output, OutputFolder folder, TimeSpan total)
     {
         var text = new StringBuilder();
-        text.AppendLine(output.Headline + ". " + output.Reach);
+        text.AppendLine(output.Outcome.Headline + ". " + output.DescribeReach());
         if (output.Comparison is { } comparison)
         {
-            text.AppendLine(comparison.Account);
+            text.AppendLine(comparison.ToString());
         }
 
-        Append(text, [.. output.Rows]);
-        Append(text, [.. output.Facts]);
-        Append(text, [.. output.Run.Events.Select(Cells)]);
-        text.AppendLine().AppendLine("Took " + Wording.Number(total.TotalSeconds, 3) + $" s. Open {Path.Combine(folder, OutputFolder.Report)} in a browser.");
-        Console.Out.Write(text.ToString());
-        PiTable.Warn(output.Warnings);
+        AppendTable(text, output.ColumnRows());
+        AppendTable(text, output.FigureRows());
+        AppendTable(text, [.. output.Run.Events.Select(RunOutput.EventRow)]);
+        text.AppendLine();
+        text.AppendLine(Terminal.Closing(total, $"{folder.PathOf(OutputFolder.Report)} in a browser."));
+        Terminal.Print(text.ToString());
+        Terminal.Warn(output.Warnings);
     }
 
-    public static string[] Cells(RunEvent happened) => [$"t = {Wording.Number(happened.Time)}", happened.Kind, happened.Description];
-
-    private static void Append(StringBuilder text, string[][] rows)
+    private static void AppendTable(StringBuilder text, List<string[]> rows)
     {
+        if (rows.Count == 0)
+        {
+            return;
+        }
+
         string[][] shown = [.. rows.Take(MostLines)];
-        int Width(int column) => 3 + shown.Max(row => row.ElementAtOrDefault(column)?.Length ?? 0);
-        text.Append(rows.Length > 0 ? Environment.NewLine : "");
+        int Width(int column) => ColumnGap + shown.Max(row => row.ElementAtOrDefault(column)?.Length ?? 0);
+
+        text.AppendLine();
         foreach (string[] row in shown)
         {
             text.AppendLine(string.Concat(row.Select((cell, column) => cell.PadRight(Width(column)))).TrimEnd());
         }
 
-        if (rows.Length > MostLines)
+        if (rows.Count > MostLines)
         {
-            text.AppendLine("and " + Wording.Count(rows.Length - MostLines) + " more");
+            text.AppendLine("and " + Wording.Count(rows.Count - MostLines) + " more");
         }
     }
 }

@@ -1,34 +1,56 @@
 namespace FemCoarse.Cli.Reports;
 
+/// <summary>The area between two curves.</summary>
+internal sealed record Band(double[] Across, double[] Lower, double[] Upper);
+
 /// <summary>Cuts a long series down to what a plot can show, and keeps its extremes.</summary>
 internal static class Thinning
 {
-    private const int Stretches = 400;
+    /// <summary>About one for each pixel across a plot.</summary>
+    private const int MostStretches = 400;
 
-    /// <summary>The first and last rows, and in each stretch of rows those where one of the series is least or greatest.</summary>
-    public static int[] Rows(params IReadOnlyList<double>[] series) =>
-    [
-        .. Split(series[0].Count).SelectMany(rows => series.SelectMany(values => new[] { rows.MinBy(row => values[row]), rows.MaxBy(row => values[row]) }))
-            .Concat(series[0].Count > 0 ? [0, series[0].Count - 1] : []).Distinct().Order(),
-    ];
-
-    /// <summary>A band that holds the given one.</summary>
-    public static (double[] Times, double[] Lower, double[] Upper) Envelope(IReadOnlyList<double> times, Func<int, double> lower, Func<int, double> upper)
+    /// <summary>The first and last rows, and in each stretch of rows those where a series is least or greatest.</summary>
+    public static int[] Rows(params IReadOnlyList<double>[] series)
     {
-        (double Time, double Lower, double Upper)[] corners =
-        [
-            .. from rows in Split(times.Count)
-               let least = rows.Min(lower)
-               let greatest = rows.Max(upper)
-               from row in new[] { rows.First(), rows.Last() }.Distinct()
-               select (times[row], least, greatest),
-        ];
-        return ([.. corners.Select(corner => corner.Time)], [.. corners.Select(corner => corner.Lower)], [.. corners.Select(corner => corner.Upper)]);
+        int count = series[0].Count;
+        List<int> kept = count > 0 ? [0, count - 1] : [];
+        foreach (int[] stretch in Stretches(count))
+        {
+            foreach (IReadOnlyList<double> values in series)
+            {
+                kept.Add(stretch.MinBy(row => values[row]));
+                kept.Add(stretch.MaxBy(row => values[row]));
+            }
+        }
+
+        return [.. kept.Distinct().Order()];
     }
 
-    private static IEnumerable<IEnumerable<int>> Split(int count)
+    /// <summary>A band that holds the given one.</summary>
+    public static Band Envelope(IReadOnlyList<double> times, Func<int, double> lower, Func<int, double> upper)
     {
-        int length = Math.Max(1, (count + Stretches - 1) / Stretches);
-        return Enumerable.Range(0, (count + length - 1) / length).Select(stretch => Enumerable.Range(stretch * length, Math.Min(length, count - (stretch * length))));
+        List<double> across = [];
+        List<double> least = [];
+        List<double> greatest = [];
+        foreach (int[] stretch in Stretches(times.Count))
+        {
+            double low = stretch.Min(lower);
+            double high = stretch.Max(upper);
+            int[] ends = stretch.Length == 1 ? stretch : [stretch[0], stretch[^1]];
+            foreach (int row in ends)
+            {
+                across.Add(times[row]);
+                least.Add(low);
+                greatest.Add(high);
+            }
+        }
+
+        return new Band([.. across], [.. least], [.. greatest]);
+    }
+
+    private static IEnumerable<int[]> Stretches(int count)
+    {
+        int length = Math.Max(1, (count + MostStretches - 1) / MostStretches);
+        return Enumerable.Range(0, count).Chunk(length);
     }
 }

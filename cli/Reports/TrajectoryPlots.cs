@@ -1,69 +1,93 @@
+using FemCoarse.IO.Summaries;
 using FemCoarse.Reduction.Pi.Selection;
-using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Cli.Reports;
 
-/// <summary>Fine and coarse trajectories against time, as in section 4.3 of the paper. A curve ends where its trajectory leaves the domain.</summary>
-internal sealed class TrajectoryPlots(PiSelection selection)
+/// <summary>
+/// Fine and coarse trajectories against time, as in section 4.3 of the paper. A curve ends where its trajectory leaves
+/// the domain.
+/// </summary>
+internal sealed class TrajectoryPlots(Evidence evidence, FieldPlots field)
 {
+    /// <summary>Each has a hue of its own.</summary>
     private const int Examples = 4;
 
-    private readonly Ensemble _ensemble = selection.Test.Ensemble;
-    private readonly Observable _pi = new(selection.Solution.Problem.System, selection.Pi);
+    private const int HorizonsOfForecast = 3;
+    private const int StartsTriedForMirror = 100;
 
-    public Plot Forecast(CoarseLaw law)
+    // The points on a curve, for plots of about one, three and ten horizons.
+    private const int ShortCurve = 41;
+    private const int MediumCurve = 91;
+    private const int LongCurve = 201;
+
+    private readonly AutonomyTest _test = evidence.Selection.Test;
+
+    public Plot Forecast()
     {
-        Paths paths = Follow(_ensemble.HeldOut.Start.Slice(0, Examples), Math.Min(selection.Test.LongTime, 3 * _ensemble.Horizon), 90);
-        Plot plot = Coarse("Four fine runs, and dashed their forecasts from c(0) by c' = Φ(c).");
-        for (int path = 0; path < Examples; path++)
+        double[] times = Series.Evenly(0, Math.Min(_test.LongTime, HorizonsOfForecast * _test.Horizon), MediumCurve);
+        IReadOnlyList<double[][]> paths = evidence.Follow([.. HeldOutStarts(Examples)], times);
+        Plot plot = CoarsePlot("Four fine runs, and dashed their forecasts from c(0) by c' = Φ(c).");
+        for (int path = 0; path < paths.Count; path++)
         {
-            double[] values = Curve(paths, path, state => _pi.Value(state));
-            plot.Line(paths.Times, values, path).Line(paths.Times, Array.ConvertAll(paths.Times, time => law.Forecast(values[0], time)), path, dashed: true);
+            double[] values = Curve(paths[path], times, field.ValueAt);
+            double[] forecast = Array.ConvertAll(times, time => evidence.Law.Forecast(values[0], time));
+            plot.Line(times, values, (Hue)path).Line(times, forecast, (Hue)path, dashed: true);
         }
 
         return plot;
     }
 
-    public IEnumerable<Plot> Mirrored(Symmetry symmetry)
+    /// <summary>None if no start has its mirror image in the domain.</summary>
+    public List<Plot> Mirrored(Symmetry symmetry)
     {
-        (Cloud starts, Cloud images) = symmetry.Pair(_ensemble.HeldOut.Start.Slice(0, 100));
-        return starts.Count == 0 ? [] : Both(starts.Slice(0, 1).Concat(images.Slice(0, 1)), "A state and its mirror image");
+        double[]? start = HeldOutStarts(StartsTriedForMirror)
+            .FirstOrDefault(state => !double.IsNaN(field.ValueAt(symmetry.Apply(state))));
+        return start is null ? [] : Compare(start, symmetry.Apply(start), "A state and its mirror image");
     }
 
-    public IEnumerable<Plot> TypicalPair(PairStatistics pairs) => pairs.Count == 0 ? [] : Both(pairs.Starts.Slice(2 * pairs.Typical, 2), "The median matched pair");
+    public List<Plot> TypicalPair(PairStatistics pairs) => Evidence.StartsOf(pairs) is [double[] one, double[] other, ..]
+        ? Compare(one, other, "The median matched pair")
+        : [];
 
-    public IEnumerable<Plot> ShortTime(PairStatistics pairs, string caption)
+    public List<Plot> ShortTime(PairStatistics pairs, string caption)
     {
-        Paths paths = Follow(pairs.Starts.Slice(0, 2 * Math.Min(Examples, pairs.Count)), pairs.Time, 40);
-        Plot plot = Coarse(caption);
-        for (int path = 0; path < paths.Outcomes.Length; path++)
+        if (pairs.Count == 0)
         {
-            plot.Line(paths.Times, Curve(paths, path, state => _pi.Value(state)), path / 2, dashed: path % 2 == 1);
+            return [];
         }
 
-        return pairs.Count == 0 ? [] : [plot];
+        double[] times = Series.Evenly(0, pairs.Time, ShortCurve);
+        IReadOnlyList<double[][]> paths = evidence.Follow([.. Evidence.StartsOf(pairs).Take(2 * Examples)], times);
+        Plot plot = CoarsePlot(caption);
+        for (int path = 0; path < paths.Count; path++)
+        {
+            plot.Line(times, Curve(paths[path], times, field.ValueAt), (Hue)(path / 2), dashed: path % 2 == 1);
+        }
+
+        return [plot];
     }
 
-    private static double[] Curve(Paths paths, int path, Func<double[], double> value) =>
-        Statistics.Table(paths.Times.Length, time => time < paths.Recorded[path] ? value(paths.States[time][path].ToArray()) : double.NaN);
+    private static double[] Curve(double[][] states, double[] times, Func<double[], double> value) =>
+        Series.Of(times.Length, time => time < states.Length ? value(states[time]) : double.NaN);
+
+    private IEnumerable<double[]> HeldOutStarts(int most) =>
+        Enumerable.Range(0, Math.Min(most, _test.HeldOut)).Select(evidence.HeldOutStart);
 
     /// <summary>Each variable and then c, for two starts.</summary>
-    private List<Plot> Both(Cloud starts, string who)
+    private List<Plot> Compare(double[] one, double[] other, string subject)
     {
-        Paths paths = Follow(starts, selection.Test.LongTime, 200);
-        Plot Draw(Plot plot, Func<double[], double> value) => plot.Line(paths.Times, Curve(paths, 0, value), 0).Line(paths.Times, Curve(paths, 1, value), 1, dashed: true);
-        return
-        [
-            .. selection.Solution.Problem.System.Variables.Select((name, axis) => Draw(new("t", name, $"{who}: the fine variable {name}."), state => state[axis])),
-            Draw(Coarse($"{who}: the coarse variable."), state => _pi.Value(state)),
-        ];
+        double[] times = Series.Evenly(0, _test.LongTime, LongCurve);
+        IReadOnlyList<double[][]> paths = evidence.Follow([one, other], times);
+        IReadOnlyList<string> names = evidence.Selection.Solution.Problem.System.Variables;
+        return [.. names.Select(DrawVariable), Draw(CoarsePlot($"{subject}: the coarse variable."), field.ValueAt)];
+
+        Plot DrawVariable(string name, int axis) =>
+            Draw(new Plot("t", name, $"{subject}: the fine variable {name}."), state => state[axis]);
+
+        Plot Draw(Plot plot, Func<double[], double> value) => plot
+            .Line(times, Curve(paths[0], times, value), Hue.Blue)
+            .Line(times, Curve(paths[1], times, value), Hue.Red, dashed: true);
     }
 
-    private Plot Coarse(string caption) => new Plot("t", "c", caption).Spanning(2 * Statistics.Deviation(_pi.Values(_ensemble.HeldOut.Start.Slice(0, 100))));
-
-    private Paths Follow(Cloud starts, double time, int intervals)
-    {
-        using var team = new ThreadTeam(1);
-        return _ensemble.Flow.Follow(starts, Statistics.Table(intervals + 1, i => time * i / intervals), team);
-    }
+    private Plot CoarsePlot(string caption) => new Plot("t", "c", caption).Spanning(2 * field.Spread);
 }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using FemCoarse.IO.Problems;
+using FemCoarse.Mesh;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Averaging;
 using FemCoarse.Reduction.Pi;
@@ -7,7 +8,6 @@ using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Plim;
 using FemCoarse.Reduction.Tikhonov;
 using FemCoarse.Systems;
-using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.IO;
 
@@ -17,63 +17,34 @@ namespace FemCoarse.IO;
 /// </summary>
 public sealed class ProblemFile
 {
-    internal const int MaxLength = 250_000;
-    private const int MaxEquations = 10_000;
-
-    internal static readonly string[] BuiltInNames = ["lorenz", "hald", "abc", "forced-lorenz", "oscillating-lorenz", "artstein"];
-
+    private readonly ProblemDocument _document;
     private readonly Lazy<PiProblem> _piProblem;
-    private readonly Lazy<PiOptions> _piOptions;
     private readonly Lazy<SelectionOptions> _selection;
     private readonly Lazy<SlowFastProblem> _slowFast;
-    private readonly DaeSection _dae;
-    private readonly PtaSection _pta;
 
-    private ProblemFile(Setting root, IEnumerable<Setting> parameters, IEnumerable<Setting> options)
+    private ProblemFile(string text, string source, IEnumerable<ProblemOverride> overrides)
     {
-        if (root.AsTable().Find(entry => entry.Entries is null) is { } stray)
-        {
-            throw stray.Error($"{Wording.Quote(stray.Name)} is outside any section. Put it under a heading such as [parameters] or [equations].");
-        }
-
-        root.Allow("section", "parameters", "definitions", "equations", "domain", "mesh", "pi", "select", "initial", "averages", "run", "plim", "dae", "pta");
-        Setting section = root.Find("equations") ?? throw root.Error("the section [equations] is missing. It gives d/dt of each variable, as in x = \"-y\".");
-        List<Definition> equations = section.AsTable().ConvertAll(entry => entry.AsDefinition());
-        if (equations.Count == 0)
-        {
-            throw section.Error("[equations] needs at least one equation.");
-        }
-
-        if (equations.Count > MaxEquations)
-        {
-            throw section.Error($"[equations] has {Wording.Count(equations.Count)} equations, and the limit is {Wording.Count(MaxEquations)}.");
-        }
-
-        string[] variables = [.. equations.Select(equation => equation.Name)];
-        NewStart = [.. parameters.Where(setting => variables.Contains(setting.Name))];
-        List<Definition> named = root.Find("definitions")?.AsTable().ConvertAll(entry => entry.AsDefinition()) ?? [];
-        Scope = new NameScope(equations, Override(root.Find("parameters")?.AsTable() ?? [], parameters.Where(setting => !variables.Contains(setting.Name)), variables), named);
-        var system = new OdeSystem(equations, Scope);
-        foreach (Setting entry in ((Setting[])[.. root.Find("domain")?.AsTable() ?? [], .. root.Find("initial")?.AsTable() ?? []]).ExceptBy(variables, entry => entry.Name))
-        {
-            entry.VariableIndex(entry.Name, variables);
-        }
-
-        _dae = new(root, Scope, options);
-        _pta = new(root, Scope, options);
-        var pi = new PiSections(root, system, Scope, options);
-        var slowFast = new SlowFastSections(root, system, Scope, options);
-        (_piProblem, _piOptions, _selection) = (new(pi.ReadProblem), new(pi.ReadOptions), new(pi.ReadSelection));
-        (_slowFast, Plim) = (new(() => slowFast.Read(NewStart)), new(root, system, Scope, options));
+        _document = new ProblemDocument(TomlReader.Read(text, source), overrides);
+        _piProblem = new(new PiSections(_document).ReadProblem);
+        _selection = new(new SelectSection(_document).Read);
+        _slowFast = new(new SlowFastSections(_document).Read);
     }
 
+    /// <summary>The problems that <see cref="Load"/> knows by name.</summary>
+    public static IReadOnlyList<string> BuiltInNames => ProblemSource.BuiltInNames;
+
+    /// <summary>The sections [parameters], [definitions] and [equations].</summary>
+    public OdeSystem System => _document.System;
+
     /// <summary>The system, the spline space, a and b.</summary>
-    /// <exception cref="InvalidInputException">A section that this needs is missing or has a wrong value. The message gives the line.</exception>
+    /// <exception cref="InvalidInputException">
+    /// A section that this needs is missing or has a wrong value. The message gives the line.
+    /// </exception>
     public PiProblem PiProblem => _piProblem.Value;
 
     /// <summary>The default options, with the file's number of modes.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
-    public PiOptions PiOptions => _piOptions.Value;
+    public PiOptions PiOptions => new PiSections(_document).ReadOptions();
 
     /// <summary>The section [select], with defaults for what it leaves out.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
@@ -85,71 +56,66 @@ public sealed class ProblemFile
 
     /// <summary>The section [plim], with defaults for what it leaves out.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
-    public PlimOptions PlimOptions => Plim.Read(SlowFastProblem, []);
+    public PlimOptions PlimOptions => Plim.ReadOptions();
+
+    /// <summary>A sentence for each value of [mesh] that <see cref="PlimOptions"/> passes over as too slow.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public IReadOnlyList<string> PlimWarnings => Plim.ReadWarnings();
+
+    /// <summary>The ranges that [domain] gives the slow variables, for <see cref="Atlas.Cover"/>.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public Grid PlimRegion => Plim.ReadRegion();
 
     /// <summary>The section [dae], with defaults for what it leaves out.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
-    public DaeOptions DaeOptions => _dae.Read();
+    public DaeOptions DaeOptions => DaeSection.Read(_document);
 
     /// <summary>The section [pta], with defaults for what it leaves out.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>
-    public PtaOptions PtaOptions => _pta.Read();
+    public PtaOptions PtaOptions => PtaSection.Read(_document);
 
-    internal PlimSection Plim { get; }
-
-    /// <summary>The new values that were given to variables, not to parameters.</summary>
-    internal Setting[] NewStart { get; }
-
-    /// <summary>The parameters, by which options may be written as expressions.</summary>
-    internal NameScope Scope { get; }
+    private PlimSection Plim => new(_document, SlowFastProblem);
 
     /// <summary>Reads a file, or a built-in problem such as <c>lorenz</c> or <c>forced-lorenz</c>.</summary>
     /// <param name="pathOrBuiltInName">A file of this name wins over a built-in problem.</param>
-    /// <param name="parameters">New values for some of the file's parameters or initial values. Whatever depends on them follows.</param>
-    /// <exception cref="InvalidInputException">The file cannot be read, or has an unknown key or a mistake in its system. The message gives the line.</exception>
+    /// <param name="parameters">
+    /// New values for some of the file's parameters or initial values. Whatever depends on them follows.
+    /// </param>
+    /// <exception cref="InvalidInputException">
+    /// The file cannot be read, or has an unknown key or a mistake in its system. The message gives the line.
+    /// </exception>
     public static ProblemFile Load(string pathOrBuiltInName, IReadOnlyDictionary<string, double>? parameters = null)
     {
+        static ProblemOverride AsOverride(KeyValuePair<string, double> parameter) =>
+            new(parameter.Key, parameter.Value.ToString("R", CultureInfo.InvariantCulture));
+
+        return LoadWith(pathOrBuiltInName, parameters?.Select(AsOverride) ?? []);
+    }
+
+    /// <summary>Reads a problem as <see cref="Load"/> does, with any of its keys or parameters replaced.</summary>
+    /// <param name="pathOrBuiltInName">A file of this name wins over a built-in problem.</param>
+    /// <param name="overrides">Of two for the same key, the later wins.</param>
+    /// <inheritdoc cref="Load" path="/exception"/>
+    public static ProblemFile LoadWith(string pathOrBuiltInName, params IEnumerable<ProblemOverride> overrides)
+    {
         ArgumentNullException.ThrowIfNull(pathOrBuiltInName);
-        IEnumerable<Setting>? settings = parameters?.Select(p => new Setting(p.Key, $"parameter {p.Key}") { Text = p.Value.ToString("R", CultureInfo.InvariantCulture) });
-        return Load(pathOrBuiltInName, settings ?? [], []);
+        ArgumentNullException.ThrowIfNull(overrides);
+        return new ProblemFile(ProblemSource.Read(pathOrBuiltInName), pathOrBuiltInName, overrides);
     }
 
-    /// <summary>Reads a problem. <paramref name="options"/> replace keys of the same name.</summary>
-    internal static ProblemFile Load(string pathOrBuiltInName, IEnumerable<Setting> parameters, IEnumerable<Setting> options) =>
-        new(TomlReader.Read(ReadText(pathOrBuiltInName), pathOrBuiltInName), parameters, options);
-
-    internal static ProblemFile Parse(string text, string source) => new(TomlReader.Read(text, source), [], []);
-
-    private static string ReadText(string name)
+    /// <summary>The value of a constant expression in the file's parameters, such as <c>-2*sigma</c>.</summary>
+    /// <param name="expression">The expression.</param>
+    /// <param name="origin">Where it came from. A message about a fault in it begins with this.</param>
+    /// <exception cref="InvalidInputException">The expression is malformed, not constant or not finite.</exception>
+    public double Evaluate(string expression, string origin = "the expression")
     {
-        bool builtIn = !File.Exists(name) && name.AsSpan().IndexOfAny("./\\") < 0;
-        using StreamReader reader = !builtIn ? UserFile.OpenText(name) : new StreamReader(
-            typeof(ProblemFile).Assembly.GetManifestResourceStream(name.Length > 0 ? name.ToLowerInvariant() : "?")
-            ?? throw new InvalidInputException($"{Wording.Quote(name)} is neither a file nor a built-in problem. {Wording.Suggest(name, File.Exists(name + ".toml") ? [name + ".toml"] : BuiltInNames)}"));
-        char[] buffer = GC.AllocateUninitializedArray<char>(MaxLength + 1);
-        string text = new(buffer, 0, reader.ReadBlock(buffer));
-        if (text.Contains('\0'))
-        {
-            throw UserFile.NotText(name, "plain text in TOML");
-        }
-
-        return text.Length <= MaxLength ? text : throw new InvalidInputException($"{name} has more than {Wording.Count(MaxLength)} characters, the limit for a problem file.");
+        ArgumentNullException.ThrowIfNull(expression);
+        return _document.Scope.Constant(expression, origin);
     }
 
-    private static List<Definition> Override(List<Setting> written, IEnumerable<Setting> replacements, string[] variables)
-    {
-        List<Definition> parameters = written.ConvertAll(entry => entry.AsDefinition());
-        foreach (Setting replacement in replacements)
-        {
-            int index = parameters.FindIndex(parameter => parameter.Name == replacement.Name);
-            if (index < 0)
-            {
-                throw replacement.Error($"the problem has no parameter {Wording.Quote(replacement.Name)}. {Wording.Suggest(replacement.Name, written.Select(entry => entry.Name).Concat(variables))}");
-            }
+    /// <summary>The name of the file, and its sections.</summary>
+    public override string ToString() =>
+        $"{_document.Root.Name}: {string.Join(", ", _document.Root.AsTable().Select(section => $"[{section.Name}]"))}";
 
-            parameters[index] = replacement.AsDefinition();
-        }
-
-        return parameters;
-    }
+    internal static ProblemFile Parse(string text, string source) => new(text, source, []);
 }

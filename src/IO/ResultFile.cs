@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using FemCoarse.IO.Hdf5;
 using FemCoarse.IO.Results;
+using FemCoarse.IO.Summaries;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
@@ -103,6 +104,7 @@ public static class ResultFile
     public static void WarmUp()
     {
         Hdf5Writer.WarmUp();
+        SummaryWriter.WarmUp();
     }
 
     private static void Replace(string path, Action<PendingResult> write)

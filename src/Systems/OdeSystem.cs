@@ -52,7 +52,7 @@ public sealed class OdeSystem
     public IReadOnlyDictionary<string, double> Parameters { get; }
 
     /// <summary>The text of the named expressions that the equations may use.</summary>
-    internal IReadOnlyDictionary<string, string> Definitions => _scope?.Definitions ?? new Dictionary<string, string>();
+    public IReadOnlyDictionary<string, string> Definitions => _scope?.Definitions ?? new Dictionary<string, string>();
 
     /// <summary>H as a coefficient, for use in a form.</summary>
     public Coefficient Rates { get; }

@@ -1,6 +1,8 @@
-using FemCoarse.Cli.Reports;
+extern alias tool;
+
 using FemCoarse.Reduction;
 using FemCoarse.Systems;
+using tool::FemCoarse.Cli.Reports;
 
 namespace FemCoarse.Tests.Cli;
 
@@ -14,8 +16,8 @@ public sealed class SeriesPlotTests
         int[] rows = Thinning.Rows(values);
         Assert.InRange(rows.Length, 400, 802);
         Assert.Subset(rows.ToHashSet(), new HashSet<int>([0, values.Length - 1, .. Enumerable.Range(0, values.Length).Where(row => Math.Abs(values[row]) > 1)]));
-        (_, double[] lower, double[] upper) = Thinning.Envelope(values, row => values[row], row => values[row]);
-        Assert.Equal((-10, 10), (lower.Min(), upper.Max()));
+        Band band = Thinning.Envelope(values, row => values[row], row => values[row]);
+        Assert.Equal((-10, 10), (band.Lower.Min(), band.Upper.Max()));
     }
 
     [Fact]

@@ -105,9 +105,8 @@ public sealed class SlowFastFileTests
     public void PatchesTakeTheMeshOnlyWhereThatIsSafe(string mesh, int? cells, int? degree, int notes)
     {
         var file = ProblemFile.Parse("[equations]\nx = 'L - x'\nL = 1\n[initial]\nx = 0\nL = 0\n[run]\nslow = 'L'\nend = 1\nstep = 1\nwindow = 1\n[mesh]\n" + mesh, "p.toml");
-        List<string> told = [];
-        PlimOptions options = file.Plim.Read(file.SlowFastProblem, told);
-        Assert.Equal((cells, degree, notes), (options.Cells, options.Degree, told.Count));
+        PlimOptions options = file.PlimOptions;
+        Assert.Equal((cells, degree, notes), (options.Cells, options.Degree, file.PlimWarnings.Count));
     }
 
     [Fact]

@@ -1,77 +1,111 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Plim;
-using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.IO.Problems;
 
-/// <summary>Reads [plim], and what PLIM takes from [mesh] and [domain]. Settings in <paramref name="options"/> replace keys of [plim].</summary>
-internal sealed class PlimSection(Setting root, OdeSystem system, NameScope scope, IEnumerable<Setting> options)
+/// <summary>
+/// Reads [plim], and what PLIM takes from [mesh] and [domain]. A run may solve thousands of small patches, so a [mesh]
+/// that suits one grid over a whole domain could take hours. Its values are taken only where they cannot.
+/// </summary>
+internal sealed class PlimSection(ProblemDocument document, SlowFastProblem problem)
 {
-    private readonly Setting? _plim = root.Find("plim")?.Allow("key", "regime", "tolerance", "degree", "cells", "regularisation", "max_patches");
+    /// <summary>Linear patches must be tiny to meet a tolerance, so a run needs very many.</summary>
+    private const int LeastMeshDegree = 2;
 
-    /// <summary>[mesh], unless it belongs to a Π problem.</summary>
-    private Setting? Mesh => root.Find("pi") is null && root.Find("select") is null && root.Find("domain")?.AsTable().Count != system.Dimension ? root.Find("mesh") : null;
+    /// <summary>Cells are cheap only along a patch with one axis.</summary>
+    private const int MostMeshCellsOnALine = 32;
 
-    /// <param name="problem">The file's own.</param>
-    /// <param name="notes">Told of each key of [mesh] that is passed over.</param>
-    public PlimOptions Read(SlowFastProblem problem, List<string> notes)
+    private static readonly string[] MeshKeys = ["degree", "cells"];
+
+    private readonly Section _plim = document["plim"];
+    private readonly NameScope _scope = document.Scope;
+
+    private bool MeshBelongsToPi => document["pi"].Exists
+        || document["select"].Exists
+        || document["domain"].Entries.Count == document.System.Dimension;
+
+    public PlimOptions ReadOptions()
     {
-        // Thousands of small patches may be solved, so a count that suits one grid over a whole domain would take hours.
-        int mostCells = Math.Max(1, problem.Slow.Count) + problem.Averages.Count == 1 ? 32 : 1;
-        var read = new PlimOptions();
-        Apply(Find("regime"), regime => read with { Regime = ReadRegime(regime) });
-        Apply(Find("tolerance"), tolerance => read with { Tolerance = tolerance.AsNumber(scope) });
-        Apply(Find("degree") ?? Borrow("degree", 2, SplineSpace.MaxDegree), degree => read with { Degree = degree.AsCount(scope, SplineSpace.MaxDegree) });
-        Apply(Find("cells") ?? Borrow("cells", 1, mostCells), cells => read with { Cells = cells.AsCount(scope) });
-        Apply(Find("regularisation"), regularisation => read with { Regularisation = regularisation.AsNumber(scope) });
-        Apply(Find("max_patches"), most => read with { MaxPatches = most.AsCount(scope, least: 0) });
-        return read;
+        var reader = new OptionsReader<PlimOptions>(new(), options => options.Validate());
+        reader.Apply(_plim.Find("regime"), (options, value) => options with { Regime = value.AsChoice<Regime>() });
+        reader.Apply(_plim.Find("tolerance"), (options, value) => options with { Tolerance = value.AsNumber(_scope) });
+        reader.Apply(
+            FindHereOrInMesh("degree"),
+            (options, value) => options with { Degree = value.AsCount(_scope, most: SplineSpace.MaxDegree) });
+        reader.Apply(FindHereOrInMesh("cells"), (options, value) => options with { Cells = value.AsCount(_scope) });
+        reader.Apply(
+            _plim.Find("regularisation"),
+            (options, value) => options with { Regularisation = value.AsNumber(_scope) });
+        reader.Apply(
+            _plim.Find("max_patches"),
+            (options, value) => options with { MaxPatches = value.AsCount(_scope, least: 0) });
+        return reader.Options;
+    }
 
-        void Apply(Setting? setting, Func<Setting, PlimOptions> change)
+    /// <summary>A sentence for each key of [mesh] that is passed over.</summary>
+    public List<string> ReadWarnings()
+    {
+        List<string> warnings = [];
+        foreach (string key in MeshKeys)
         {
-            if (setting is not null)
+            if (FindHereOrInMesh(key) is null && FindInMesh(key) is { } setting)
             {
-                read = change(setting);
-                setting.Blame(() =>
-                {
-                    read.Validate();
-                    return read;
-                });
+                warnings.Add(
+                    $"{setting.Place}: the patches keep their default {key}, since this value of [mesh] could make "
+                    + $"the run very slow. To insist, give {key} in [plim].");
             }
         }
 
-        Setting? Borrow(string key, int least, int most)
-        {
-            Setting? setting = Mesh?.Find(key);
-            if (setting is null || (setting.Items is null && setting.AsCount(scope) is int count && count >= least && count <= most))
-            {
-                return setting;
-            }
-
-            notes.Add($"{setting.Place}: the patches keep their default {key}, since this value of [mesh] could make the run very slow. To insist, give {key} in [plim].");
-            return null;
-        }
+        return warnings;
     }
 
     /// <summary>The ranges that [domain] gives the slow variables.</summary>
-    public Grid ReadRegion(SlowFastProblem problem)
+    public Grid ReadRegion()
     {
-        Setting? domain = root.Find("domain");
-        return problem.Slow.Count == 0
-            ? throw root.Error("there is no region to cover, since [run] names no slow variable.")
-            : new([.. problem.Slow.Select(name => domain?.AsTable().Find(range => range.Name == name)?.AsRange(scope)
-                ?? throw (domain ?? root).Error($"to cover a region, [domain] needs the range of each slow variable, as in {name} = [0, 1]."))]);
+        if (problem.Slow.Count == 0)
+        {
+            throw document.Root.Error("there is no region to cover, since [run] names no slow variable.");
+        }
+
+        return new Grid([.. problem.Slow.Select(RangeOf)]);
     }
 
-    private static Regime ReadRegime(Setting regime) => regime.Text?.ToLowerInvariant() switch
+    private Axis RangeOf(string variable)
     {
-        "auto" => Regime.Auto,
-        "resolved" => Regime.Resolved,
-        "under-resolved" => Regime.UnderResolved,
-        _ => throw regime.Error("regime must be \"auto\", \"resolved\" or \"under-resolved\"."),
-    };
+        Section domain = document["domain"];
+        Setting range = domain.Entries.Find(entry => entry.Name == variable) ?? throw domain.Error(
+            $"to cover a region, [domain] needs the range of each slow variable, as in {variable} = [0, 1].");
+        return range.AsRange(_scope);
+    }
 
-    private Setting? Find(string key) => options.LastOrDefault(option => option.Name == key) ?? _plim?.Find(key);
+    private Setting? FindInMesh(string key) => MeshBelongsToPi ? null : document["mesh"].Find(key);
+
+    private Setting? FindHereOrInMesh(string key)
+    {
+        if (_plim.Find(key) is { } own)
+        {
+            return own;
+        }
+
+        return FindInMesh(key) is { } setting && IsQuick(setting) ? setting : null;
+    }
+
+    private bool IsQuick(Setting ofMesh)
+    {
+        if (ofMesh.Items is not null || ofMesh.AsList().Count > 1)
+        {
+            return false;
+        }
+
+        int count = ofMesh.AsCount(_scope);
+        if (ofMesh.Is("degree"))
+        {
+            return count is >= LeastMeshDegree and <= SplineSpace.MaxDegree;
+        }
+
+        int patchAxes = Math.Max(1, problem.Slow.Count) + problem.Averages.Count;
+        return count <= (patchAxes == 1 ? MostMeshCellsOnALine : 1);
+    }
 }

@@ -4,51 +4,77 @@ using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.IO.Problems;
 
-/// <summary>Reads [initial], [averages] and [run]. Settings in <paramref name="options"/> replace keys of the same name.</summary>
-internal sealed class SlowFastSections(Setting root, OdeSystem system, NameScope scope, IEnumerable<Setting> options)
+/// <summary>Reads [initial], [averages] and [run].</summary>
+internal sealed class SlowFastSections(ProblemDocument document)
 {
-    private readonly Setting? _run = root.Find("run")?.Allow("key", "slow", "end", "step", "window");
+    private readonly OdeSystem _system = document.System;
+    private readonly Section _initial = document["initial"];
+    private readonly Section _run = document["run"];
 
-    /// <param name="newStart">Replaces entries of [initial].</param>
-    public SlowFastProblem Read(Setting[] newStart)
+    public SlowFastProblem Read()
     {
-        Setting? initial = root.Find("initial");
-        if (initial is null && newStart.Length == 0)
+        double[] start = ReadStart();
+        Average[] averages = [.. document["averages"].Entries.Select(ReadAverage)];
+        List<string> slow = ReadSlow();
+        Schedule schedule = ReadSchedule(hasAverages: averages.Length > 0);
+
+        // A fault of an average comes with its own line, and one of the start does not.
+        SlowFastProblem plain = _initial.Heading.WithPlace(() => new SlowFastProblem(_system, start, slow, schedule));
+        return averages.Length == 0 ? plain : new SlowFastProblem(_system, start, slow, schedule, averages);
+    }
+
+    private static Average ReadAverage(Setting entry)
+    {
+        if (!ExpressionParser.IsName(entry.Name))
         {
-            throw root.Error(_run is null
-                ? $"the sections [initial] and [run] are missing. They give each variable's value at t = 0, as in {system.Variables[0]} = 1, and the run's slow variables, end and step."
-                : $"the section [initial] is missing. It gives each variable's value at t = 0, as in {system.Variables[0]} = 1.");
+            throw entry.Error(
+                $"{Wording.Quote(entry.Name)} is not a name. Use letters, digits and _, and start with a letter.");
+        }
+
+        return new Average(entry.AsDefinition());
+    }
+
+    private double[] ReadStart()
+    {
+        if (!_initial.Exists && document.NewStart.Count == 0)
+        {
+            string purpose = $"each variable's value at t = 0, as in {_system.Variables[0]} = 1";
+            throw _initial.Error(_run.Exists
+                ? $"the section [initial] is missing. It gives {purpose}."
+                : $"the sections [initial] and [run] are missing. They give {purpose}, "
+                    + "and the run's slow variables, end and step.");
         }
 
         Dictionary<string, Setting> values = [];
-        foreach (Setting value in (Setting[])[.. initial?.AsTable() ?? [], .. newStart])
+        foreach (Setting value in _initial.Entries.Concat(document.NewStart))
         {
             values[value.Name] = value;
         }
 
-        Setting place = initial ?? root;
-        double[] start = [.. system.Variables.Select(name => values.GetValueOrDefault(name)?.AsNumber(scope)
-            ?? throw place.Error($"[initial] has no value for {Wording.Quote(name)}. Every variable needs one."))];
-        Average[] averages = [.. root.Find("averages")?.AsTable().Select(ReadAverage) ?? []];
-        (List<string> slow, Schedule schedule) = (ReadSlow(), ReadSchedule(averages.Length > 0));
+        double[] start = new double[_system.Dimension];
+        for (int variable = 0; variable < start.Length; variable++)
+        {
+            string name = _system.Variables[variable];
+            Setting value = values.GetValueOrDefault(name)
+                ?? throw _initial.Error($"[initial] has no value for {Wording.Quote(name)}. Every variable needs one.");
+            start[variable] = value.AsNumber(document.Scope);
+        }
 
-        // A fault of an average comes with its own line, and one of the start does not.
-        SlowFastProblem plain = place.Blame(() => new SlowFastProblem(system, start, slow, schedule));
-        return averages.Length == 0 ? plain : new(system, start, slow, schedule, averages);
+        return start;
     }
-
-    private static Average ReadAverage(Setting entry) => ExpressionParser.IsName(entry.Name)
-        ? new(entry.AsDefinition())
-        : throw entry.Error($"{Wording.Quote(entry.Name)} is not a name. Use letters, digits and _, and start with a letter.");
 
     private List<string> ReadSlow()
     {
         List<string> slow = [];
-        foreach (Setting item in Find("slow")?.AsList() ?? [])
+        foreach (Setting item in _run.Find("slow")?.AsList() ?? [])
         {
-            string name = item.Text ?? throw item.Error("slow must be a list of variables' names in quotes.");
-            item.VariableIndex(name, system.Variables);
-            slow.Add(slow.Contains(name) ? throw item.Error($"{Wording.Quote(name)} is listed twice.") : name);
+            string name = _system.Variables[item.AsVariable("slow", _system.Variables)];
+            if (slow.Contains(name))
+            {
+                throw item.Error($"{Wording.Quote(name)} is listed twice.");
+            }
+
+            slow.Add(name);
         }
 
         return slow;
@@ -56,13 +82,19 @@ internal sealed class SlowFastSections(Setting root, OdeSystem system, NameScope
 
     private Schedule ReadSchedule(bool hasAverages)
     {
-        var schedule = new Schedule(Number("end", "the last time"), Number("step", "the spacing of the rows"),
-            hasAverages || Find("window") is not null ? Number("window", "the period that [averages] are taken over") : 0);
-        return schedule.Fault(hasAverages) is (string key, string cause) ? throw (Find(key) ?? root).Error(cause) : schedule;
+        double end = ReadRequired("end", "the last time");
+        double step = ReadRequired("step", "the spacing of the rows");
+        bool hasWindow = hasAverages || _run.Find("window") is not null;
+        double window = hasWindow ? ReadRequired("window", "the period that [averages] are taken over") : 0;
+        var schedule = new Schedule(end, step, window);
+        if (schedule.Fault(hasAverages) is (string key, string cause))
+        {
+            throw (_run.Find(key) ?? document.Root).Error(cause);
+        }
 
-        double Number(string key, string meaning) =>
-            Find(key)?.AsNumber(scope) ?? throw (_run ?? root).Error($"{key}, {meaning}, is missing. Give it in the section [run], or as --{key}.");
+        return schedule;
     }
 
-    private Setting? Find(string key) => options.LastOrDefault(option => option.Name == key) ?? _run?.Find(key);
+    private double ReadRequired(string key, string meaning) => _run.Find(key)?.AsNumber(document.Scope)
+        ?? throw _run.Error($"{key}, {meaning}, is missing. Give it in the section [run], or as --{key}.");
 }

@@ -1,10 +1,16 @@
 namespace FemCoarse.IO.Tables;
 
-/// <summary>Streams the points of a table, as spreadsheets and scripts write it. docs/formats.md lists what it accepts.</summary>
+/// <summary>Streams the points of a table, in any of the forms that docs/formats.md lists.</summary>
 internal sealed class PointReader
 {
+    /// <summary>The header, and the numbers that show the decimal mark, are sought among this many lines.</summary>
     private const int LinesToDetect = 200;
+
+    /// <summary>A quoted cell that runs on for longer is taken for a quote that was never closed.</summary>
     private const int MaxLinesInCell = 100;
+
+    private const char ByteOrderMark = '\uFEFF';
+    private const char DosEndOfFile = '\x1A';
 
     private readonly TextReader _text;
     private readonly string _source;
@@ -16,10 +22,17 @@ internal sealed class PointReader
 
     public PointReader(TextReader text, string source, IReadOnlyList<string> variables)
     {
-        (_text, _source, _variables) = (text, source, variables);
+        _text = text;
+        _source = source;
+        _variables = variables;
         while (_head.Count < LinesToDetect && text.ReadLine() is { } line)
         {
-            _head.Add(line.Contains('\0') ? throw UserFile.NotText(source, "CSV") : line.Trim('\uFEFF', '\x1A'));
+            if (line.Contains('\0'))
+            {
+                throw UserFile.NotText(source, "CSV");
+            }
+
+            _head.Add(line.Trim(ByteOrderMark, DosEndOfFile));
         }
 
         _layout = TableLayout.Detect(_head, variables, source);
@@ -28,7 +41,7 @@ internal sealed class PointReader
         {
             foreach (int column in _layout.Columns.Where(column => column < cells.Length))
             {
-                _layout.Dialect.Observe(cells[column]);
+                _layout.Dialect.LearnDecimalMark(cells[column]);
             }
         }
     }
@@ -42,7 +55,8 @@ internal sealed class PointReader
         }
 
         // Where spaces separate, a missing cell shifts the later ones.
-        if (_cells.Count > _layout.Width || (_cells.Count < _layout.Width && _layout.Dialect.Separator == ' '))
+        bool isShifted = _cells.Count < _layout.Width && _layout.Dialect.SplitsAtWhiteSpace;
+        if (_cells.Count > _layout.Width || isShifted)
         {
             throw Error($"the row has {_cells.Count} cells, not {_layout.Width}.");
         }
@@ -64,15 +78,15 @@ internal sealed class PointReader
     {
         while (NextLine() is { } row)
         {
-            // A first column of labels may hold one such as #12.
-            if (TableLayout.IsComment(row) && (_layout.Columns.Contains(0) || row.AsSpan().Trim() is not ['#', not (' ' or '#'), ..]))
+            if (IsComment(row))
             {
                 continue;
             }
 
             for (int joined = 0; !_layout.Dialect.Split(row, _cells); joined++)
             {
-                row += joined < MaxLinesInCell && NextLine() is { } more ? "\n" + more : throw Error("a quote is not closed.");
+                string? more = joined < MaxLinesInCell ? NextLine() : null;
+                row += "\n" + (more ?? throw Error("a quote is not closed."));
             }
 
             if (_cells.Count > 0)
@@ -84,10 +98,26 @@ internal sealed class PointReader
         return null;
     }
 
+    private bool IsComment(string line)
+    {
+        if (!TableLayout.IsComment(line))
+        {
+            return false;
+        }
+
+        // A first column that holds no variable may hold labels such as #12.
+        bool mayBeLabel = !_layout.Columns.Contains(0) && line.AsSpan().Trim() is ['#', not (' ' or '#'), ..];
+        return !mayBeLabel;
+    }
+
     private string? NextLine()
     {
         string? line = _linesRead < _head.Count ? _head[(int)_linesRead] : _text.ReadLine();
-        _linesRead += line is null ? 0 : 1;
+        if (line is not null)
+        {
+            _linesRead++;
+        }
+
         return line;
     }
 

@@ -6,20 +6,27 @@ namespace FemCoarse.IO.Tables;
 /// <param name="separator">What stands between cells. A space means any run of white space.</param>
 internal sealed class TableDialect(char separator)
 {
+    /// <summary>Those that are least likely to stand in a line for any other reason come first.</summary>
+    private const string Separators = "\t;|, ";
+
+    /// <summary>Room for the largest double written out in full. It bounds a copy on the stack.</summary>
     private const int LongestNumber = 400;
+
+    private const int DigitsInGroup = 3;
 
     private char? _decimalMark;
 
-    public char Separator => separator;
+    public bool SplitsAtWhiteSpace => separator == ' ';
 
     /// <summary>The dialects that a line could be in, likeliest first.</summary>
     public static IEnumerable<TableDialect> Candidates(string line) =>
-        "\t;|, ".Where(line.Trim().Contains).DefaultIfEmpty(',').Select(separator => new TableDialect(separator));
+        Separators.Where(line.Trim().Contains).DefaultIfEmpty(',').Select(separator => new TableDialect(separator));
 
     /// <summary>Whether a cell is a number with either decimal mark.</summary>
     public static bool IsNumber(string cell) => TryParse(cell, out _);
 
-    public static ReadOnlySpan<char> Unquote(ReadOnlySpan<char> cell) => cell.Trim() is ['"', .. var inner, '"'] ? inner.Trim() : cell.Trim();
+    public static ReadOnlySpan<char> Unquote(ReadOnlySpan<char> cell) =>
+        cell.Trim() is ['"', .. var inner, '"'] ? inner.Trim() : cell.Trim();
 
     /// <summary>The cells of a line, without empty ones at its end.</summary>
     public string[] Cells(string line)
@@ -34,36 +41,45 @@ internal sealed class TableDialect(char separator)
     {
         cells.Clear();
         bool quoted = false;
-        int start = 0, filled = 0;
+        int start = 0;
         for (int i = 0; i <= line.Length; i++)
         {
-            if (i == line.Length || (!quoted && (separator == ' ' ? char.IsWhiteSpace(line[i]) : line[i] == separator)))
+            if (i == line.Length || (!quoted && IsSeparator(line[i])))
             {
-                if (separator != ' ' || i > start)
+                if (!SplitsAtWhiteSpace || i > start)
                 {
                     cells.Add(start..i);
-                    filled = Unquote(line[start..i]).IsEmpty ? filled : cells.Count;
                 }
 
                 start = i + 1;
             }
             else if (line[i] == '"' && line[start..].TrimStart()[0] == '"')
             {
+                // Quotes count only in a cell that begins with one.
                 quoted = !quoted;
             }
         }
 
-        cells.RemoveRange(filled, cells.Count - filled);
+        while (cells.Count > 0 && Unquote(line[cells[^1]]).IsEmpty)
+        {
+            cells.RemoveAt(cells.Count - 1);
+        }
+
         return !quoted;
     }
 
-    /// <summary>Learns the table's decimal mark from a cell that can be read in one way only.</summary>
-    public void Observe(ReadOnlySpan<char> cell)
+    /// <summary>Takes the table's decimal mark from the first cell that can be read in one way only.</summary>
+    public void LearnDecimalMark(ReadOnlySpan<char> cell)
     {
-        if (_decimalMark is null && cell.IndexOfAny('.', ',') is >= 0 and int mark && TryParse(cell, out _))
+        if (_decimalMark is not null)
         {
-            bool couldGroup = cell[mark] == ',' && separator != ';' && cell.Length == mark + 4 && cell.TrimStart("+-−–") is [not ('0' or ','), ..] and { Length: <= 7 };
-            _decimalMark = couldGroup ? null : cell[mark];
+            return;
+        }
+
+        int mark = cell.IndexOfAny('.', ',');
+        if (mark >= 0 && TryParse(cell, out _) && !MayGroupThousands(cell, mark))
+        {
+            _decimalMark = cell[mark];
         }
     }
 
@@ -75,26 +91,63 @@ internal sealed class TableDialect(char separator)
             return cell.IsEmpty ? "is empty." : $"is {Wording.Quote(cell.ToString())}, not a finite number.";
         }
 
-        Observe(cell);
-        return cell.IndexOfAny('.', ',') is < 0 || cell.Contains(_decimalMark ?? '.') ? null
-            : _decimalMark is null ? $"is {Wording.Quote(cell.ToString())}, whose comma may mark decimals or thousands. Write decimals with a point, and do not group digits."
-            : $"is {Wording.Quote(cell.ToString())}, but other numbers mark decimals with '{_decimalMark}'. Use one mark, and do not group digits.";
+        LearnDecimalMark(cell);
+        if (!cell.ContainsAny('.', ',') || cell.Contains(_decimalMark ?? '.'))
+        {
+            return null;
+        }
+
+        string shown = Wording.Quote(cell.ToString());
+        return _decimalMark is null
+            ? $"is {shown}, whose comma may mark decimals or thousands. "
+                + "Write decimals with a point, and do not group digits."
+            : $"is {shown}, but other numbers mark decimals with '{_decimalMark}'. "
+                + "Use one mark, and do not group digits.";
     }
 
     private static bool TryParse(ReadOnlySpan<char> cell, out double value)
     {
-        if (double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value) || cell.Length > LongestNumber)
+        value = 0;
+        if (cell.Length > LongestNumber)
         {
-            return double.IsFinite(value) && cell.Length <= LongestNumber;
+            return false;
+        }
+
+        if (TryParseInvariant(cell, out value))
+        {
+            return true;
         }
 
         Span<char> plain = stackalloc char[cell.Length];
         for (int i = 0; i < cell.Length; i++)
         {
-            // Fortran writes the exponent of a double with a D.
-            plain[i] = cell[i] switch { ',' => '.', '−' or '–' => '-', 'D' or 'd' => 'e', char other => other };
+            plain[i] = cell[i] switch
+            {
+                ',' => '.',
+                '−' or '–' => '-',
+
+                // Fortran writes the exponent of a double with a D.
+                'D' or 'd' => 'e',
+                char other => other,
+            };
         }
 
-        return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+        return TryParseInvariant(plain, out value);
+    }
+
+    private static bool TryParseInvariant(ReadOnlySpan<char> text, out double value) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+
+    private bool IsSeparator(char c) => SplitsAtWhiteSpace ? char.IsWhiteSpace(c) : c == separator;
+
+    /// <summary>Whether a number is like 1,234. Semicolons between cells are themselves a sign of decimal commas.</summary>
+    private bool MayGroupThousands(ReadOnlySpan<char> cell, int mark)
+    {
+        ReadOnlySpan<char> before = cell[..mark].TrimStart("+-−–");
+        ReadOnlySpan<char> after = cell[(mark + 1)..];
+        return cell[mark] == ','
+            && separator != ';'
+            && before is [not '0', ..] and { Length: <= DigitsInGroup }
+            && after.Length == DigitsInGroup;
     }
 }

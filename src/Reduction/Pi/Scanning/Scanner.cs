@@ -6,7 +6,8 @@ namespace FemCoarse.Reduction.Pi.Scanning;
 public static class Scanner
 {
     internal const int FewestPoints = 3;
-    internal const int MostPoints = 10_000;
+    /// <summary>The largest <see cref="ScanOptions.Points"/>.</summary>
+    public const int MostPoints = 10_000;
 
     /// <summary>
     /// Finds the lowest residual over a range of b, and refines its minima. The problem's own a and b play no part.

@@ -1,52 +1,47 @@
 using System.Diagnostics;
-using FemCoarse.Cli.Reports;
-using FemCoarse.IO.Results;
+using FemCoarse.Cli.Hosting;
+using FemCoarse.IO.Summaries;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 
-namespace FemCoarse.Cli.Commands;
+namespace FemCoarse.Cli.Reports;
 
-/// <summary>What came of the selection after a solve: a Π with its evidence, or the reason why there is none.</summary>
+/// <summary>
+/// What came of the selection after a solve: a Π with its evidence, or the reason why there is none. The solve may have
+/// taken hours, so no failure here is allowed to cost its result.
+/// </summary>
 internal sealed class Findings
 {
     public Findings(PiSolution solution, SelectionOptions options, CancellationToken cancellation)
     {
         long started = Stopwatch.GetTimestamp();
         Solution = solution;
+        Options = options;
         try
         {
-            Evidence = new(solution.Select(options, cancellation), cancellation);
+            Evidence = new Evidence(solution.Select(options, cancellation), cancellation);
             Explanation = Evidence.Selection.Assessment.Explanation;
         }
         catch (Exception failure) when (failure is not OperationCanceledException)
         {
-            // Whatever went wrong here, the solve may have taken hours.
             Crashed = failure is not SelectionException;
-            Explanation = "No Π was selected. " + (Crashed ? Program.Describe(failure).Message : failure.Message);
+            Explanation = "No Π was selected. " + (Crashed ? Failure.Describe(failure) : failure.Message);
         }
 
-        Warnings = [.. solution.Warnings, .. Evidence?.Selection.Warnings ?? [Explanation]];
-        if (Evidence?.Selection.Assessment.Verdict == Verdict.Trivial)
-        {
-            Warnings.Add("The selected Π is trivial. " + Explanation);
-        }
-
-        if (Evidence is { TargetOutcome: { } outcome, Alpha: null or { Smallest: null } or { OnlyShifts: true } })
-        {
-            Warnings.Add(outcome);
-        }
-
+        Warnings = [.. solution.Warnings, .. Evidence?.Warnings ?? [Explanation]];
         Elapsed = Stopwatch.GetElapsedTime(started);
     }
 
     public PiSolution Solution { get; }
+
+    public SelectionOptions Options { get; }
 
     public Evidence? Evidence { get; }
 
     /// <summary>Whether the selection or the report failed for a reason other than the system's own nature.</summary>
     public bool Crashed { get; private set; }
 
-    public string VerdictName => Evidence is null ? "none" : ResultHeader.NameOf(Evidence.Selection.Assessment.Verdict);
+    public Verdict? Verdict => Evidence?.Selection.Assessment.Verdict;
 
     public string Explanation { get; }
 
@@ -55,8 +50,14 @@ internal sealed class Findings
 
     public TimeSpan Elapsed { get; }
 
-    /// <summary>The bytes of report.html. A plot that cannot be drawn does not cost the result either.</summary>
-    public byte[] Report(string name)
+    public Summary Summarise()
+    {
+        Summary summary = Evidence is null ? Summary.Of(Solution, Explanation) : Summary.Of(Evidence);
+        return summary with { Warnings = Warnings };
+    }
+
+    /// <summary>The bytes of report.html.</summary>
+    public byte[] RenderReport(string name)
     {
         try
         {
@@ -65,7 +66,7 @@ internal sealed class Findings
         catch (Exception failure)
         {
             Crashed = true;
-            Warnings.Add("The report could not be drawn. " + Program.Describe(failure).Message);
+            Warnings.Add("The report could not be drawn. " + Failure.Describe(failure));
             return PiReport.RenderWithoutPlots(name, this);
         }
     }

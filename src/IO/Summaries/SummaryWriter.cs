@@ -1,23 +1,24 @@
 using System.Text.Json;
-using FemCoarse.Mesh;
-using FemCoarse.Reduction.Pi;
 
-namespace FemCoarse.Cli.Commands;
+namespace FemCoarse.IO.Summaries;
 
-/// <summary>Writes the one JSON object of a summary.json, whose keys scripts depend on.</summary>
+/// <summary>Writes the one JSON object of a summary.</summary>
 internal sealed class SummaryWriter : IDisposable
 {
+    private const int DecimalsOfSeconds = 4;
+
     private readonly Stream _stream;
     private readonly Utf8JsonWriter _json;
 
     public SummaryWriter(Stream stream)
     {
-        (_stream, _json) = (stream, new(stream, new JsonWriterOptions { Indented = true, NewLine = "\n" }));
+        _stream = stream;
+        _json = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, NewLine = "\n" });
         _json.WriteStartObject();
     }
 
     /// <summary>Gets the JSON writer's vectorised escaping compiled.</summary>
-    public static void Rehearse()
+    public static void WarmUp()
     {
         using var json = new Utf8JsonWriter(Stream.Null);
         json.WriteStringValue("A sentence about Π that is longer than a register.");
@@ -27,7 +28,7 @@ internal sealed class SummaryWriter : IDisposable
 
     public void Flag(string name, bool value) => _json.WriteBoolean(name, value);
 
-    public void Seconds(string name, TimeSpan time) => Number(name, Math.Round(time.TotalSeconds, 4));
+    public void Seconds(string name, TimeSpan time) => Number(name, Math.Round(time.TotalSeconds, DecimalsOfSeconds));
 
     public void Number(string name, double value)
     {
@@ -37,7 +38,8 @@ internal sealed class SummaryWriter : IDisposable
 
     public void Numbers(string name, IReadOnlyList<double> values) => List(name, values.Count, i => Number(values[i]));
 
-    public void Texts(string name, IReadOnlyList<string> values) => List(name, values.Count, i => _json.WriteStringValue(values[i]));
+    public void Texts(string name, IReadOnlyList<string> values) =>
+        List(name, values.Count, i => _json.WriteStringValue(values[i]));
 
     /// <summary>An object, or null if there is no item.</summary>
     public void Object<T>(string name, T? item, Action<T> write)
@@ -62,39 +64,29 @@ internal sealed class SummaryWriter : IDisposable
     });
 
     /// <summary>Numbers and texts. Keys such as <c>a.b</c> and <c>a.c</c> make an object <c>a</c>.</summary>
-    public void Tree(IEnumerable<(string Key, object Value)> entries)
+    public void Tree(IEnumerable<SummaryEntry> entries)
     {
-        foreach (IGrouping<string, (string Key, object Value)> group in entries.GroupBy(entry => entry.Key.Split('.')[0]))
+        foreach (IGrouping<string, SummaryEntry> group in entries.GroupBy(entry => entry.Key.Split('.')[0]))
         {
             if (group.All(entry => entry.Key != group.Key))
             {
-                Object(group.Key, group, inner => Tree(inner.Select(entry => (entry.Key[(group.Key.Length + 1)..], entry.Value))));
+                int prefix = group.Key.Length + 1;
+                Object(group.Key, group, inner => Tree(inner.Select(entry => entry with { Key = entry.Key[prefix..] })));
                 continue;
             }
 
-            foreach ((string key, object value) in group)
+            foreach (SummaryEntry entry in group)
             {
-                if (value is double number)
+                if (entry.Text is null)
                 {
-                    Number(key, number);
+                    Number(entry.Key, entry.Number);
                 }
                 else
                 {
-                    Text(key, (string)value);
+                    Text(entry.Key, entry.Text);
                 }
             }
         }
-    }
-
-    /// <summary>The keys that say what was discretised, and how.</summary>
-    public void Problem(string name, PiProblem problem)
-    {
-        IReadOnlyList<Axis> axes = problem.Space.Grid.Axes;
-        Text("problem", name);
-        Texts("variables", problem.System.Variables);
-        List("cells", axes.Count, axis => Number(axes[axis].Cells));
-        Number("degree", problem.Space.Degree);
-        Number("unknowns", problem.Space.Unknowns);
     }
 
     public void Finish()
@@ -130,3 +122,6 @@ internal sealed class SummaryWriter : IDisposable
         _json.WriteEndArray();
     }
 }
+
+/// <summary>A number under a key, or else a text.</summary>
+internal sealed record SummaryEntry(string Key, double Number = double.NaN, string? Text = null);

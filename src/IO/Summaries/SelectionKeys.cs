@@ -1,15 +1,16 @@
+using FemCoarse.IO.Results;
 using FemCoarse.Reduction.Pi.Selection;
 
-namespace FemCoarse.Cli.Commands;
+namespace FemCoarse.IO.Summaries;
 
 /// <summary>The keys of summary.json that a selection adds.</summary>
-internal sealed class SelectionSummary(SummaryWriter json)
+internal sealed class SelectionKeys(SummaryWriter json)
 {
-    public void Write(Findings findings)
+    /// <summary>With no evidence the verdict is "none", and the other keys are null.</summary>
+    public void Write(Evidence? evidence, string explanation)
     {
-        Evidence? evidence = findings.Evidence;
-        json.Text("verdict", findings.VerdictName);
-        json.Text("explanation", findings.Explanation);
+        json.Text("verdict", evidence is null ? "none" : ResultHeader.NameOf(evidence.Selection.Assessment.Verdict));
+        json.Text("explanation", explanation);
         json.Number("closure_error", evidence?.Selection.Assessment.Closure.Error ?? double.NaN);
         json.Object("selection", evidence?.Selection, Selection);
         json.Object("criteria", evidence, Criteria);
@@ -19,7 +20,8 @@ internal sealed class SelectionSummary(SummaryWriter json)
 
     private void Selection(PiSelection selection)
     {
-        (AutonomyTest test, Assessment scores) = (selection.Test, selection.Assessment);
+        AutonomyTest test = selection.Test;
+        Assessment scores = selection.Assessment;
         json.Number("horizon", test.Horizon);
         json.Text("starts", test.Starts == Starts.Attractor ? "attractor" : "box");
         json.Number("started", test.Started);
@@ -37,7 +39,7 @@ internal sealed class SelectionSummary(SummaryWriter json)
         json.Number("variation", scores.Variation);
         json.Objects("coordinates", test.Coordinates.Count, axis =>
         {
-            json.Text("name", test.Problem.System.Variables[axis]);
+            json.Text("name", selection.Solution.Problem.System.Variables[axis]);
             Closure(test.Coordinates[axis]);
         });
     }
@@ -51,12 +53,12 @@ internal sealed class SelectionSummary(SummaryWriter json)
 
     private void Criteria(Evidence evidence)
     {
-        json.Objects("symmetries", evidence.SymmetryDefects.Length, i =>
+        json.Objects("symmetries", evidence.SymmetryDefects.Count, i =>
         {
             json.Text("map", evidence.Selection.Test.Symmetries[i].Description);
             json.Number("pi_defect", evidence.SymmetryDefects[i][0]);
             json.Number("particular_defect", evidence.SymmetryDefects[i][1]);
-            json.Numbers("mode_defects", evidence.SymmetryDefects[i][2..]);
+            json.Numbers("mode_defects", [.. evidence.SymmetryDefects[i].Skip(2)]);
         });
         json.Object("matched_long", evidence.LongPairs, Pairs);
         json.Object("matched_short", evidence.ShortPairs, Pairs);
