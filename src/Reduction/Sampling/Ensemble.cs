@@ -85,11 +85,6 @@ internal sealed class Ensemble
     private Cloud DrawPilot(OdeSystem system, StateDomain domain)
     {
         Cloud pilot = domain.Draw(PilotSize, new(_options.Seed, RandomUse.Pilot), _options.Box);
-        if (pilot.Count == 0)
-        {
-            throw new SamplingException("The box of starts lies outside the domain. Move it, or widen the domain.");
-        }
-
         return new Metric(domain).Speed(system, pilot) > 0
             ? pilot
             : throw new SamplingException("No start moves, so every Π is trivially conserved.");

@@ -7,7 +7,7 @@ namespace FemCoarse.Reduction.Sampling;
 /// <param name="Domain">Its domain.</param>
 /// <param name="Tolerance">The error allowed in a step, in widths of the domain.</param>
 /// <param name="MostSteps">For each trajectory.</param>
-/// <param name="Margin">How far beyond the domain's box a trajectory may go, in widths.</param>
+/// <param name="Margin">How far beyond the box a trajectory may go, in widths. It never leaves the region.</param>
 internal sealed record Flow(OdeSystem System, StateDomain Domain, double Tolerance, int MostSteps, double Margin = 0)
 {
     /// <summary>Batches are cut the same way for any number of threads, so the results are the same too.</summary>

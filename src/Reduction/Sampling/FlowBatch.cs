@@ -26,11 +26,18 @@ internal sealed class FlowBatch
     /// <summary>No error can be asked to be below this part of a coordinate's size.</summary>
     private const double RoundOff = 1e-15;
 
+    /// <summary>A trajectory has left a region if a stage this close to it, in widths, is outside.</summary>
+    private const double EdgeResolution = 1.0 / 256;
+
     private readonly Flow _flow;
     private readonly Paths _paths;
     private readonly int _firstPath;
     private readonly int _dimension;
     private readonly LaneStepper<SystemField> _stepper;
+
+    /// <summary>Null if the domain is a whole box.</summary>
+    private readonly RegionGuard? _guard;
+
     private readonly bool[] _active = new bool[Lanes];
 
     // For each variable, the range outside which a trajectory ends.
@@ -48,7 +55,8 @@ internal sealed class FlowBatch
         _paths = paths;
         _firstPath = firstPath;
         _dimension = flow.Domain.Dimension;
-        _stepper = new(new(flow.System.Rates), Lanes, _dimension);
+        _guard = flow.Domain.IsBox ? null : new(flow.Domain);
+        _stepper = new(new(flow.System.Rates, _guard), Lanes, _dimension);
         _lowest = new double[_dimension];
         _highest = new double[_dimension];
         _step = FirstStep * paths.Times[1];
@@ -67,8 +75,7 @@ internal sealed class FlowBatch
     /// <summary>Records the trajectories, and returns the number of steps.</summary>
     public int Run(CancellationToken cancellation)
     {
-        End(PathOutcome.Left, IsOutsideBox);
-        _stepper.Start(0);
+        Start();
         for (int target = 0; target < _paths.Times.Length; target++)
         {
             while (_time < _paths.Times[target] && _activeCount > 0)
@@ -95,6 +102,22 @@ internal sealed class FlowBatch
         _stepper.AbsoluteTolerances.Slice(variable * Lanes, Lanes).Fill((_flow.Tolerance * width) + (RoundOff * size));
     }
 
+    private void Start()
+    {
+        End(PathOutcome.Left, IsOutsideBox);
+        if (_guard is not null)
+        {
+            double[] weights = _flow.Domain.WeightsAt(_stepper.State, Lanes);
+            End(PathOutcome.Left, entry => !(weights[entry % Lanes] > 0));
+        }
+
+        if (_activeCount > 0)
+        {
+            _guard?.Begin(_stepper.State);
+            _stepper.Start(0);
+        }
+    }
+
     private void TryStep(double end)
     {
         _steps++;
@@ -105,7 +128,14 @@ internal sealed class FlowBatch
         }
 
         double size = Math.Min(_step, end - _time);
+        _guard?.Begin(_stepper.State);
         double error = _stepper.Attempt(_time, size);
+        if (_guard is { AnyExit: true })
+        {
+            ApproachEdge(_guard, size, end);
+            return;
+        }
+
         double next = size * StepSizeControl.ForLanes.Factor(error);
         if (error <= 1)
         {
@@ -120,6 +150,39 @@ internal sealed class FlowBatch
         {
             EndFailed(size);
         }
+        else if (double.IsNaN(error) && _flow.Margin > 0)
+        {
+            EndUndefinedInMargin();
+        }
+    }
+
+    /// <summary>
+    /// Ends the trajectories that are at the region's edge. If none is yet, the step was too long to tell.
+    /// </summary>
+    private void ApproachEdge(RegionGuard guard, double size, double end)
+    {
+        // Leaving is no sign of stiffness, so it is not charged to the others.
+        _steps--;
+        int before = _activeCount;
+        double near = StepSizeControl.IsTooShort(size, end) ? double.PositiveInfinity : EdgeResolution;
+        End(PathOutcome.Left, entry => guard.ExitsWithin(entry % Lanes, near));
+        if (_activeCount == before)
+        {
+            _step = size / 2;
+        }
+    }
+
+    /// <summary>
+    /// Beyond the box H need not be defined, as where data ends. A trajectory that comes there has left.
+    /// </summary>
+    private void EndUndefinedInMargin()
+    {
+        double[] state = new double[_dimension];
+        End(PathOutcome.Left, entry =>
+        {
+            CopyState(entry % Lanes, state);
+            return !double.IsFinite(_stepper.EndRates[entry]) && !_flow.Domain.Grid.Contains(state);
+        });
     }
 
     private void Accept(double time)
@@ -190,26 +253,31 @@ internal sealed class FlowBatch
 
     private void Record(int time)
     {
-        ReadOnlySpan<double> states = _stepper.State;
         for (int lane = 0; lane < Lanes; lane++)
         {
-            if (!_active[lane])
+            if (_active[lane])
             {
-                continue;
-            }
-
-            _paths.Recorded[_firstPath + lane] = time + 1;
-            Span<double> state = _paths.States[time][_firstPath + lane];
-            for (int variable = 0; variable < state.Length; variable++)
-            {
-                state[variable] = states[(variable * Lanes) + lane];
+                _paths.Recorded[_firstPath + lane] = time + 1;
+                CopyState(lane, _paths.States[time][_firstPath + lane]);
             }
         }
     }
 
-    private readonly struct SystemField(Coefficient velocity) : ILaneField
+    private void CopyState(int lane, Span<double> state)
     {
-        public void Evaluate(double time, Span<double> states, Span<double> rates) =>
+        ReadOnlySpan<double> states = _stepper.State;
+        for (int variable = 0; variable < state.Length; variable++)
+        {
+            state[variable] = states[(variable * Lanes) + lane];
+        }
+    }
+
+    private readonly struct SystemField(Coefficient velocity, RegionGuard? guard) : ILaneField
+    {
+        public void Evaluate(double time, Span<double> states, Span<double> rates)
+        {
+            guard?.Confine(states);
             velocity.Evaluate(states, rates, Lanes);
+        }
     }
 }

@@ -26,8 +26,15 @@ internal sealed class RitzRates
     public RitzRates(PiProblem problem, int seed)
     {
         _problem = problem;
-        _domain = new(problem.Space.Grid);
-        _points = _domain.Draw(Points, new(seed, RandomUse.Scan));
+        _domain = new(problem.Space.Grid, problem.Measure);
+        try
+        {
+            _points = _domain.Draw(Points, new(seed, RandomUse.Scan));
+        }
+        catch (SamplingException failure)
+        {
+            throw new InvalidInputException(failure.Message);
+        }
     }
 
     /// <summary>Each real Ritz value of some sampled fields, with the residual of its vector.</summary>

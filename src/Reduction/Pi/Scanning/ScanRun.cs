@@ -83,7 +83,7 @@ internal sealed class ScanRun
         bool sideBySide = _problem.Space.Unknowns <= SmallProblem;
         var options = new PiOptions
         {
-            Modes = (int)Math.Min(Modes, _problem.Space.Unknowns),
+            Modes = (int)Math.Min(Modes, _problem.Constraints.CountFree(_problem.Space.Basis)),
             Threads = sideBySide ? 1 : _options.Threads,
             Seed = _options.Seed,
         };
@@ -96,9 +96,10 @@ internal sealed class ScanRun
 
     private ScanSample SolveAt(double b, PiOptions options)
     {
-        PiSolution solution = new PiProblem(_problem.System, _problem.Space, 0, b).Solve(options, null, _cancellation);
+        PiProblem problem = _problem.With(a: 0, b: b);
+        PiSolution solution = problem.Solve(options, null, _cancellation);
         IReadOnlyList<double> residuals = solution.ModeResiduals;
-        int constants = b == 0 ? 1 : 0;
+        int constants = problem.ConstantIsNull ? 1 : 0;
         var point = new ScanPoint(b, residuals[0]) { Solutions = residuals.Count(_range.IsExact) - constants };
         double[][] modes = [.. solution.Modes.Select(_ritz.Sample)];
         return new(point, residuals.ElementAtOrDefault(constants), solution.Converged, modes);
@@ -125,7 +126,7 @@ internal sealed class ScanRun
     {
         if (minimum.B == 0)
         {
-            return minimum.Solutions > 0 ? null : "the trivial constant is left out";
+            return minimum.Solutions > 0 || !_problem.Constraints.IsEmpty ? null : "the trivial constant is left out";
         }
 
         foreach (double one in exactRates)

@@ -53,7 +53,8 @@ internal sealed class Assessor
         Metric metric = ensemble.Metric;
         _speed = metric.Speed(problem.System, start.Slice(0, Ensemble.FewestSamples));
         TypicalMove = Math.Max(metric.MedianDistance(start, midway), metric.MedianDistance(start, end));
-        LeastVariation = LeastVariationInFullDomain * metric.Extent * metric.Extent;
+        double extent = Math.Min(1, metric.Extent / new Metric(metric.Domain, domainPoints).Extent);
+        LeastVariation = LeastVariationInFullDomain * extent * extent;
     }
 
     /// <summary>The closure of each plain coordinate.</summary>

@@ -27,17 +27,17 @@ public sealed class AutonomyTest
         Options = options ?? new();
         Options.Validate(problem.Space.Grid);
         using ThreadTeam team = Options.NewTeam(cancellation);
-        var domain = new StateDomain(problem.Space.Grid);
+        var domain = new StateDomain(problem.Space.Grid, problem.Measure);
         try
         {
             Ensemble = new(problem.System, domain, Options.ForEnsemble(problem.B), team);
+            DomainPoints = domain.Draw(DomainPointCount, new(Options.Seed, RandomUse.Domain));
         }
         catch (SamplingException failure)
         {
             throw new SelectionException(failure.Message);
         }
 
-        DomainPoints = domain.Draw(DomainPointCount, new(Options.Seed, RandomUse.Domain));
         Symmetries = Symmetry.Find(problem.System, domain, DomainPoints);
         Assessor = new(problem, Ensemble, DomainPoints);
         LongTime = Horizons.Long(Ensemble.Flow, Ensemble.HeldOut.Start.Slice(0, PilotsForLongTime), Horizon, team);

@@ -25,6 +25,11 @@ internal sealed class CombinationChoice
     /// <summary>A smaller share of the particular solution is round-off, and its sign means nothing.</summary>
     private const double LeastParticularShare = 1e-9;
 
+    /// <summary>
+    /// The least share of a particular solution that carries values on walls, so that those still matter.
+    /// </summary>
+    private const double LeastWallShare = 0.01;
+
     private readonly PiSolution _solution;
     private readonly AutonomyTest _test;
     private readonly ThreadTeam _team;
@@ -81,10 +86,10 @@ internal sealed class CombinationChoice
         return Vectors.Scaled(direction.Weights, Math.CopySign(1 / Math.Sqrt(direction.MeanSquare), first));
     }
 
-    /// <summary>It is 0 where the particular solution is no candidate. For b ≠ 0 that is the constant -a/b.</summary>
-    private double ParticularSize() => _solution.Problem.B == 0
-        ? Statistics.Rms(Observable.Values([_solution.Particular], _test.DomainPoints, _team)[0])
-        : 0;
+    /// <summary>It is 0 where the particular solution is no candidate.</summary>
+    private double ParticularSize() => Candidates.ParticularIsConstant(_solution.Problem)
+        ? 0
+        : Statistics.Rms(Observable.Values([_solution.Particular], _test.DomainPoints, _team)[0]);
 
     private FieldCombination? ExactParticular()
     {
@@ -180,14 +185,22 @@ internal sealed class CombinationChoice
         return best with { Weights = Combine(inBasis, basis) };
     }
 
-    /// <summary>Fixes the sign, and for b ≠ 0 adds the constant that makes a the problem's.</summary>
+    /// <summary>Fixes the sign and the scale, and adds the particular solution if that is a constant.</summary>
     private FieldCombination Finish(double[] weights, bool even)
     {
-        double[] signed = Vectors.Scaled(weights, Sign(weights));
-        double[] modeWeights = Statistics.Table(_solution.Modes.Count, mode => mode < _modes ? signed[mode] : 0);
+        double[] scaled = Vectors.Scaled(weights, Sign(weights));
+        if (HasParticular && Candidates.HasWallValues(_solution))
+        {
+            // Only with the weight 1 does the particular solution give Π the values on the walls.
+            Vectors.Scale(1 / Math.Max(scaled[^1], LeastWallShare * _normalised[^1][^1]), scaled);
+            scaled[^1] = 1;
+            even = even && EvenPart([_normalised[^1]]).Length > 0;
+        }
+
+        double[] modeWeights = Statistics.Table(_solution.Modes.Count, mode => mode < _modes ? scaled[mode] : 0);
         PiProblem problem = _solution.Problem;
-        double shift = problem.B == 0 ? 0 : -problem.A / problem.B;
-        return new(HasParticular ? signed[^1] : 0, modeWeights, shift, even);
+        double shift = Candidates.ParticularIsConstant(problem) ? -problem.A / problem.B : 0;
+        return new(HasParticular ? scaled[^1] : 0, modeWeights, shift, even);
     }
 
     /// <summary>The sign that makes the weight of the particular solution positive, or else the largest weight.</summary>

@@ -143,7 +143,7 @@ internal sealed class PairFinder
         for (int step = 0; step < NewtonSteps; step++)
         {
             double valueGap = value - _pi.Value(state, gradient);
-            double rateHere = _pi.Rate(state, out _);
+            double rateHere = RateAt(state);
             double rateGap = rate - rateHere;
             if (!double.IsFinite(valueGap + rateGap))
             {
@@ -188,6 +188,10 @@ internal sealed class PairFinder
         return move;
     }
 
+    /// <summary>NaN outside the domain, where H may not be defined.</summary>
+    private double RateAt(ReadOnlySpan<double> state) =>
+        _metric.Domain.Contains(state) ? _pi.Rate(state, out _) : double.NaN;
+
     /// <summary>By differences, since splines give no second derivatives.</summary>
     private double[] RateGradient(ReadOnlySpan<double> state, double rateHere)
     {
@@ -196,7 +200,7 @@ internal sealed class PairFinder
         for (int axis = 0; axis < state.Length; axis++)
         {
             moved[axis] += DifferenceStep * _metric.Units[axis];
-            gradient[axis] = (_pi.Rate(moved, out _) - rateHere) / DifferenceStep;
+            gradient[axis] = (RateAt(moved) - rateHere) / DifferenceStep;
             moved[axis] = state[axis];
         }
 

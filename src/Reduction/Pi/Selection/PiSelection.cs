@@ -21,11 +21,12 @@ public sealed class PiSelection
         Even = choice.Even;
 
         // Adding 0 turns -0 into 0.
-        A = problem.B == 0 ? (problem.A * ParticularWeight) + 0.0 : problem.A;
+        A = Candidates.ParticularIsConstant(problem) ? problem.A : (problem.A * ParticularWeight) + 0.0;
         Pi = Combine(choice);
         Assessment = test.Assessor.Assess(Pi, A, team);
         Warnings = [.. test.Ensemble.Warnings];
-        if (Assessment.Verdict != Verdict.Exact && test.Starts == Starts.Attractor && HasVaryingNullModes(solution))
+        bool inexactOnAttractor = Assessment.Verdict != Verdict.Exact && test.Starts == Starts.Attractor;
+        if (inexactOnAttractor && Candidates.HasVaryingNullModes(solution))
         {
             Warn("The solve has null modes, but an exact solution is constant on an attractor. "
                 + "To test them, set starts to \"domain\".");
@@ -39,14 +40,20 @@ public sealed class PiSelection
     public AutonomyTest Test { get; }
 
     /// <summary>
-    /// The chosen field: the weighted sum of the particular solution and the modes, and for b ≠ 0 the constant -a/b.
+    /// The chosen field: the weighted sum of the particular solution and the modes, and for b ≠ 0 without walls
+    /// the constant -a/b.
     /// </summary>
     public SplineField Pi { get; }
 
-    /// <summary>The a of H·∇Π ≈ a + bΠ. For b = 0 it is the problem's, times <see cref="ParticularWeight"/>.</summary>
+    /// <summary>
+    /// The a of H·∇Π ≈ a + bΠ. For b = 0, or with walls, it is the problem's times <see cref="ParticularWeight"/>.
+    /// </summary>
     public double A { get; }
 
-    /// <summary>The weight of the particular solution in Π. It may be 0, which is the paper's α = ∞.</summary>
+    /// <summary>
+    /// The weight of the particular solution in Π. It may be 0, which is the paper's α = ∞. It is 1 if Π is fixed to
+    /// values other than 0 on walls.
+    /// </summary>
     public double ParticularWeight { get; }
 
     /// <summary>The weight of each mode in Π.</summary>
@@ -77,9 +84,6 @@ public sealed class PiSelection
 
     /// <summary>The verdict and its reason.</summary>
     public override string ToString() => Assessment.ToString();
-
-    /// <summary>Whether a solve has null modes other than the constant.</summary>
-    internal static bool HasVaryingNullModes(PiSolution solution) => solution.Nullity > (solution.Problem.B == 0 ? 1 : 0);
 
     /// <summary>Says that this selection, from starts throughout the domain, stands in for one on the attractor.</summary>
     internal void NoteThatAttractorFailed()
@@ -116,8 +120,9 @@ public sealed class PiSelection
             Vectors.AddMultiple(choice.ModeWeights[mode], Solution.Modes[mode].Coefficients.Span, coefficients);
         }
 
-        // Even modes are so only to the solver's tolerance.
-        foreach (Symmetry symmetry in choice.Even ? Test.Symmetries : [])
+        // Even modes are so only to the solver's tolerance. A region or walls need not share the symmetry of H.
+        bool isPlainBox = Solution.Problem.Measure.IsBox && Solution.Problem.Constraints.IsEmpty;
+        foreach (Symmetry symmetry in choice.Even && isPlainBox ? Test.Symmetries : [])
         {
             symmetry.MakeEven(coefficients, space);
         }

@@ -15,7 +15,7 @@ public enum Starts
     /// <summary>Where states from the box have come to after a long time.</summary>
     Attractor,
 
-    /// <summary>Uniformly in the box.</summary>
+    /// <summary>Throughout the box, or its part in the region, by the weight.</summary>
     Box,
 }
 

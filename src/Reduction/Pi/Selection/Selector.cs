@@ -3,9 +3,6 @@ namespace FemCoarse.Reduction.Pi.Selection;
 /// <summary>Chooses one Π from the candidates of a solve.</summary>
 public static class Selector
 {
-    /// <summary>A particular solution with a smaller relative residual is likely to be exact.</summary>
-    private const double ExactResidual = 1e-6;
-
     /// <summary>
     /// Combines the particular solution and the modes into the Π with the least closure error, and scores it on held-out
     /// trajectories. Read the verdict: the best Π may still be trivial.
@@ -33,13 +30,9 @@ public static class Selector
         }
 
         // An exact Π is constant on an attractor, so it shows only from starts elsewhere.
-        bool needsBox = MayBeExact(solution) || solution.Problem.B != 0 || options.Box is not null;
+        bool needsBox = Candidates.MayBeExact(solution) || solution.Problem.B != 0 || options.Box is not null;
         return needsBox ? From(Starts.Box) : AttractorFirst(From);
     }
-
-    private static bool MayBeExact(PiSolution solution) =>
-        PiSelection.HasVaryingNullModes(solution)
-        || (solution.Problem.A != 0 && solution.ParticularResidual < ExactResidual);
 
     /// <summary>
     /// Falls back on the box: on a limit cycle no scalar is autonomous, although one may be on the way there.
