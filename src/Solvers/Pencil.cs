@@ -92,7 +92,8 @@ internal sealed class Pencil
     /// <summary>The pencil of a region or a weight. It adds a <see cref="GhostPenalty"/> to <paramref name="stiffness"/>.</summary>
     public static Pencil Stabilised(StencilMatrix stiffness, IGridOperator mass, Buffer<double> load, Constraints walls, Arena arena)
     {
-        var penalty = GhostPenalty.AddTo(stiffness, mass);
+        var penalty = new GhostPenalty(stiffness, mass);
+        penalty.AddStandIn(stiffness);
         return new(stiffness, mass, load, walls, arena) { Penalty = penalty };
     }
 

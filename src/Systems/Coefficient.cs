@@ -1,3 +1,4 @@
+using FemCoarse.Systems.Data;
 using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.Systems;
@@ -84,6 +85,13 @@ public abstract class Coefficient
     {
         ArgumentNullException.ThrowIfNull(function);
         return new BatchedCoefficient(function, components);
+    }
+
+    /// <summary>Interpolates gridded data. It is NaN in the data's solids, which forms leave out, and more than a spacing beyond it.</summary>
+    public static Coefficient FromSamples(GridSamples samples, SampleInterpolation interpolation = SampleInterpolation.Cubic)
+    {
+        ArgumentNullException.ThrowIfNull(samples);
+        return new SampledCoefficient(samples, interpolation);
     }
 
     /// <summary>The components at a point.</summary>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using FemCoarse.Systems.Data;
 using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.Systems;
@@ -51,6 +52,12 @@ public sealed class OdeSystem
     /// <summary>The named constants that the equations may use.</summary>
     public IReadOnlyDictionary<string, double> Parameters { get; }
 
+    /// <summary>The gridded velocities that H interpolates, or null if it was given otherwise.</summary>
+    public GridSamples? Samples => (Rates as SampledCoefficient)?.Samples;
+
+    /// <summary>How the <see cref="Samples"/> are interpolated, or null if there are none.</summary>
+    public SampleInterpolation? Interpolation => (Rates as SampledCoefficient)?.Interpolation;
+
     /// <summary>The text of the named expressions that the equations may use.</summary>
     public IReadOnlyDictionary<string, string> Definitions => _scope?.Definitions ?? new Dictionary<string, string>();
 
@@ -93,6 +100,22 @@ public sealed class OdeSystem
         where TField : struct, IVectorField =>
         new(variables, field, dimension => new PointwiseCoefficient<TField>(field, dimension, dimension));
 
+    /// <summary>Interpolates gridded velocities. H is NaN in their solids, and more than a spacing beyond them.</summary>
+    /// <exception cref="InvalidInputException">There is not one axis and one component for each variable.</exception>
+    public static OdeSystem FromSamples(
+        IEnumerable<string> variables, GridSamples samples, SampleInterpolation interpolation = SampleInterpolation.Cubic)
+    {
+        ArgumentNullException.ThrowIfNull(samples);
+        string[] names = [.. variables];
+        if (samples.Dimension != names.Length || samples.Components != names.Length)
+        {
+            throw new InvalidInputException(
+                $"The system has {names.Length} variables, but the data has {samples}. It needs an axis and a component for each.");
+        }
+
+        return FromSamples(names, new SampledCoefficient(samples, interpolation));
+    }
+
     /// <summary>Writes H(<paramref name="state"/>) to <paramref name="rate"/>.</summary>
     public void Evaluate(ReadOnlySpan<double> state, Span<double> rate)
     {
@@ -126,6 +149,11 @@ public sealed class OdeSystem
             ? $"A system in {string.Join(", ", names)}{rest}"
             : string.Join("; ", names.Zip(Equations, (name, rate) => $"{name}' = {rate}")) + rest;
     }
+
+    /// <summary>This system on a box. Data wraps along the periodic axes; equations are as they were.</summary>
+    /// <exception cref="InvalidInputException">The box reaches beyond the data.</exception>
+    internal OdeSystem On(IEnumerable<(double Min, double Max, bool Periodic)> box) =>
+        Rates is SampledCoefficient data && data.On([.. box]) is var fitted && fitted != data ? FromSamples(Variables, fitted) : this;
 
     /// <summary>The Jacobian of some of the equations. It is compiled once for each choice of them.</summary>
     internal Jacobian DerivativesOf(int[] rows)
@@ -167,6 +195,8 @@ public sealed class OdeSystem
 
         return [.. indices];
     }
+
+    private static OdeSystem FromSamples(IEnumerable<string> variables, SampledCoefficient rates) => new(variables, rates, _ => rates);
 
     private Coefficient Named(Coefficient rates)
     {

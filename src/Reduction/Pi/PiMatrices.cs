@@ -37,6 +37,7 @@ public sealed class PiMatrices : IDisposable
             Stiffness = new(pencil.Stiffness, _memory, options.MemoryLimit, matrixFree ? Store : null);
             Mass = new(pencil.Mass, _memory, options.MemoryLimit);
             _free = pencil.Free;
+            Penalty = problem.Measure.IsBox ? null : new GhostPenalty(pencil.Stiffness, pencil.Mass).ToCsr();
 
             // A load that is only the error of quadrature would be solved for as if it meant something.
             bool isNoise = problem.ConstantIsNull && !pencil.HasLoad();
@@ -59,6 +60,12 @@ public sealed class PiMatrices : IDisposable
 
     /// <summary>f_A = a ⟨Lφ_A⟩. For b = 0 it is exactly zero where it would be only the error of quadrature.</summary>
     public ReadOnlyMemory<double> Load { get; }
+
+    /// <summary>
+    /// What the solvers add to K in a region, so that splines that barely reach into it do not pose as modes. It is 0 on
+    /// polynomials of the space's degree. Null on a whole box.
+    /// </summary>
+    public CsrMatrix? Penalty { get; }
 
     private PiProblem Problem { get; }
 

@@ -12,7 +12,9 @@ namespace FemCoarse.Reduction.Pi;
 public sealed class PiProblem
 {
     /// <summary>Poses the problem. It takes no memory to speak of until it is solved.</summary>
-    /// <exception cref="InvalidInputException">The grid does not have one axis for each variable, or a or b is not finite.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The grid does not have one axis for each variable, it reaches beyond the system's data, or a or b is not finite.
+    /// </exception>
     public PiProblem(OdeSystem system, SplineSpace space, double a = 1, double b = 0)
     {
         ArgumentNullException.ThrowIfNull(system);
@@ -29,14 +31,14 @@ public sealed class PiProblem
             throw new InvalidInputException($"a and b must be finite, but a = {Wording.Number(a)} and b = {Wording.Number(b)}.");
         }
 
-        System = system;
+        System = system.On(space.Grid.Axes.Select(axis => (axis.Min, axis.Max, axis.Periodic)));
         Space = space;
         A = a;
         B = b;
         Measure = Measure.Box;
     }
 
-    /// <summary>The system f' = H(f).</summary>
+    /// <summary>The system f' = H(f). One made from data wraps along the grid's periodic axes.</summary>
     public OdeSystem System { get; }
 
     /// <summary>The space in which Π is sought.</summary>

@@ -27,8 +27,10 @@ internal sealed class GhostPenalty
 
     private readonly TensorBasis _basis;
     private readonly List<PenalisedFace> _faces = [];
+    private SparseRows? _correction;
 
-    private GhostPenalty(StencilMatrix stiffness, IGridOperator mass)
+    /// <summary>Finds the barely touched splines from the diagonal of <paramref name="mass"/>. It changes neither matrix.</summary>
+    public GhostPenalty(IGridOperator stiffness, IGridOperator mass)
     {
         _basis = stiffness.Basis;
         double[] fill = Fill(mass);
@@ -37,21 +39,30 @@ internal sealed class GhostPenalty
         {
             FindFaces(axis, fill, Strength * energyOfFull);
         }
-
-        var correction = new SparseRows.Builder(_basis);
-        foreach (PenalisedFace face in _faces)
-        {
-            AddFace(face, stiffness, correction);
-        }
-
-        Correction = correction.Build();
     }
 
     /// <summary>The entries of G - S.</summary>
-    public SparseRows Correction { get; }
+    public SparseRows Correction => _correction ??= Rows((shape, a, b) => shape.Exact(a, b) - shape.StandIn(a, b));
 
-    /// <summary>Finds the barely touched splines from the diagonal of <paramref name="mass"/>, and adds the stand-in to the matrix.</summary>
-    public static GhostPenalty AddTo(StencilMatrix stiffness, IGridOperator mass) => new(stiffness, mass);
+    /// <summary>G, for other solvers.</summary>
+    public CsrMatrix ToCsr() => Rows((shape, a, b) => shape.Exact(a, b)).ToCsr();
+
+    /// <summary>Adds S to a matrix.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void AddStandIn(StencilMatrix stiffness)
+    {
+        int reach = _basis.Degree;
+        foreach (PenalisedFace face in _faces)
+        {
+            for (int a = 0; a < face.Nodes.Length; a++)
+            {
+                for (int b = Math.Max(0, a - reach); b <= Math.Min(face.Nodes.Length - 1, a + reach); b++)
+                {
+                    stiffness.Add(face.Nodes[a], face.Axis, b - a, face.Weight * face.Shape.StandIn(a, b));
+                }
+            }
+        }
+    }
 
     /// <summary>xᵀG x.</summary>
     public double Energy(ReadOnlySpan<double> vector)
@@ -77,7 +88,7 @@ internal sealed class GhostPenalty
     /// <inheritdoc cref="Correct(ReadOnlySpan{double}, Span{double})"/>
     public ILineReader<double> Correct(ILineReader<double> stencil) => Correction.AddedTo(stencil);
 
-    private static double Trace(StencilMatrix matrix)
+    private static double Trace(IGridOperator matrix)
     {
         double[] diagonal = new double[matrix.Basis.LineLength];
         double trace = 0;
@@ -90,23 +101,21 @@ internal sealed class GhostPenalty
         return trace;
     }
 
-    private static void AddFace(PenalisedFace face, StencilMatrix stiffness, SparseRows.Builder correction)
+    private SparseRows Rows(Func<FaceShape, int, int, double> entry)
     {
-        FaceShape shape = face.Shape;
-        int reach = stiffness.Basis.Degree;
-        for (int a = 0; a < face.Nodes.Length; a++)
+        var rows = new SparseRows.RowCollector(_basis);
+        foreach (PenalisedFace face in _faces)
         {
-            for (int b = 0; b < face.Nodes.Length; b++)
+            for (int a = 0; a < face.Nodes.Length; a++)
             {
-                double exact = face.Weight * shape.Jump[a] * shape.Jump[b];
-                double standIn = face.Weight * ((shape.Below[a] * shape.Below[b]) + (shape.Above[a] * shape.Above[b]));
-                correction.Add(face.Nodes[a], face.Nodes[b], exact - standIn);
-                if (Math.Abs(b - a) <= reach)
+                for (int b = 0; b < face.Nodes.Length; b++)
                 {
-                    stiffness.Add(face.Nodes[a], face.Axis, b - a, standIn);
+                    rows.Add(face.Nodes[a], face.Nodes[b], face.Weight * entry(face.Shape, a, b));
                 }
             }
         }
+
+        return rows.Build();
     }
 
     /// <summary>Each spline's mass, against what it would have on the whole box.</summary>
@@ -192,5 +201,9 @@ internal sealed class GhostPenalty
 
         /// <summary>Their difference, which has length 1.</summary>
         public double[] Jump { get; }
+
+        public double Exact(int a, int b) => Jump[a] * Jump[b];
+
+        public double StandIn(int a, int b) => (Below[a] * Below[b]) + (Above[a] * Above[b]);
     }
 }

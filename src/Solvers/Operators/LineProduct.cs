@@ -41,15 +41,21 @@ internal sealed unsafe class LineProduct<T>(
     private readonly Buffer<T> _padded = arena.Allocate<T>((axis.Count + (2L * Ghosts)) * Lanes);
 
     [MethodImpl(Simd.Hot)]
-    public Buffer<T> Apply(ReadOnlySpan<Neighbour> neighbours, Buffer<T> panel)
-    {
-        if (oneVector)
-        {
-            return VectorLineProduct.Apply(axis, entries, (nint)ahead, neighbours, panel, _padded);
-        }
+    public Buffer<T> Apply(ReadOnlySpan<Neighbour> neighbours, Buffer<T> panel) => oneVector
+        ? VectorLineProduct.Apply(axis, entries, (nint)ahead, neighbours, panel, _padded)
+        : Apply(neighbours, panel, new(0, _nodes));
 
-        T* end = _padded.Pointer + _padded.Length;
-        for (T* node = _padded.Pointer; node < end; node += Lanes)
+    /// <summary>Some nodes of the product with a panel. Only the nodes within their reach are multiplied.</summary>
+    [MethodImpl(Simd.Hot)]
+    public Buffer<T> Apply(ReadOnlySpan<Neighbour> neighbours, Buffer<T> panel, NodeRange wanted)
+    {
+        int start = wanted.First - axis.Degree;
+        int stop = wanted.First + wanted.Count + axis.Degree;
+        bool wraps = axis.Periodic && (start < 0 || stop > _nodes);
+        start = wraps ? 0 : Math.Max(0, start);
+        stop = wraps ? _nodes : Math.Min(_nodes, stop);
+        T* end = _padded.Pointer + ((stop + (2 * Ghosts)) * Lanes);
+        for (T* node = _padded.Pointer + (start * Lanes); node < end; node += Lanes)
         {
             Unsafe.InitBlock(node, 0, (uint)(Lanes * sizeof(T)));
         }
@@ -59,14 +65,14 @@ internal sealed unsafe class LineProduct<T>(
         {
             var line = new StencilLine<T>
             {
-                Entries = entries.Pointer,
+                Entries = entries.Pointer + start,
                 Pitch = _nodes + axis.Degree,
                 Ahead = (nint)ahead,
                 Neighbours = first,
                 End = first + neighbours.Length,
-                Panel = panel.Pointer,
-                Nodes = _nodes,
-                Result = result.Pointer,
+                Panel = panel.Pointer + (start * Lanes),
+                Nodes = stop - start,
+                Result = result.Pointer + (start * Lanes),
             };
             switch (axis.Degree)
             {
@@ -82,12 +88,12 @@ internal sealed unsafe class LineProduct<T>(
             }
         }
 
-        if (axis.Periodic)
+        if (wraps)
         {
             WrapGhosts(result.Pointer);
         }
 
-        return result;
+        return wanted.Of(result);
     }
 
     /// <summary>Adds what fell beyond either end of a periodic line to the nodes at the other.</summary>

@@ -34,10 +34,23 @@ internal sealed class SparseRows
     /// <summary>A reader of the sum of another matrix and this one.</summary>
     public ILineReader<double> AddedTo(ILineReader<double> other) => new SumReader(this, other);
 
+    public CsrMatrix ToCsr()
+    {
+        Entry[] sorted = [.. _entries.OrderBy(entry => entry.Row).ThenBy(entry => entry.Column)];
+        int[] starts = new int[((_lineStarts.Length - 1) * _lineLength) + 1];
+        Array.ForEach(sorted, entry => starts[entry.Row + 1]++);
+        for (int row = 1; row < starts.Length; row++)
+        {
+            starts[row] += starts[row - 1];
+        }
+
+        return new(starts, Array.ConvertAll(sorted, entry => entry.Column), Array.ConvertAll(sorted, entry => entry.Value));
+    }
+
     public readonly record struct Entry(int Row, int Column, double Value);
 
     /// <summary>Collects entries in any order. Repeated ones add up.</summary>
-    public sealed class Builder(TensorBasis basis)
+    public sealed class RowCollector(TensorBasis basis)
     {
         private readonly List<Entry>?[] _rows = new List<Entry>?[basis.Size];
 

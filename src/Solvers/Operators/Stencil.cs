@@ -26,5 +26,8 @@ internal sealed class Stencil<T>(StencilLayout layout, Buffer<T> entries, bool o
 
         [MethodImpl(Simd.Hot)]
         public Buffer<T> Read(int line) => product.Apply(neighbourhood.Of(line), _panel);
+
+        [MethodImpl(Simd.Hot)]
+        public Buffer<T> Read(int line, NodeRange nodes) => product.Apply(neighbourhood.Of(line), _panel, nodes);
     }
 }
