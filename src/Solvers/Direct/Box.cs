@@ -8,7 +8,7 @@ namespace FemCoarse.Solvers.Direct;
 /// nodes outside that the box is coupled to are its <em>boundary</em>. Counts are doubles, so that no grid overflows
 /// them.
 /// </summary>
-internal sealed class Box
+internal sealed class Box : IFrontShape
 {
     /// <summary>Smaller fronts would be mostly padding.</summary>
     private const int LargestLeaf = 32;
@@ -55,7 +55,7 @@ internal sealed class Box
     public int CutAxis { get; }
 
     /// <summary>The additions and multiplications that eliminate the pivots.</summary>
-    public double Flops => Pivots * ((Pivots * Pivots / 3) + (Boundary * (Pivots + Boundary)));
+    public double Flops => IFrontShape.FlopsOf(Pivots, Boundary);
 
     public AxisRange this[int axis] => _ranges[axis];
 
@@ -86,6 +86,8 @@ internal sealed class Box
             : cut with { Start = cut.Start + lower + _degree, Length = rest - lower };
         return new(ranges, _degree);
     }
+
+    IFrontShape IFrontShape.Half(int side) => Half(side);
 
     /// <summary>The nodes <c>Start..End</c> of an axis that has <paramref name="Count"/>.</summary>
     public readonly record struct AxisRange(int Start, int Length, int Count, bool Periodic)

@@ -13,13 +13,13 @@ internal sealed class Front
     /// <summary>A cache line, which holds one column of a strip.</summary>
     public const int LineBytes = 64;
 
-    public Front(Box box, int height, Buffer<int> nodes, Buffer<int> parentRows)
+    public Front(IFrontShape shape, int height, Buffer<int> nodes, Buffer<int> parentRows)
     {
         Nodes = nodes;
         ParentRows = parentRows;
-        Flops = box.Flops;
-        Pivots = (int)box.Pivots;
-        Boundary = (int)box.Boundary;
+        Flops = shape.Flops;
+        Pivots = (int)shape.Pivots;
+        Boundary = (int)shape.Boundary;
         Columns = RoundUp(Pivots, Block);
         BoundaryStart = RoundUp(Pivots, height);
         BoundaryEnd = BoundaryStart + RoundUp(Boundary, Block);

@@ -10,20 +10,19 @@ namespace FemCoarse.Solvers.Direct;
 internal sealed class FrontAssembler<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly IGridMatrix _matrix;
+    private readonly ISparseMatrix _matrix;
     private readonly Buffer<int> _columns;
     private readonly Buffer<double> _values;
 
     // For the nodes of the current front, their places in its list. Stale entries are caught by looking there.
     private readonly Buffer<int> _places;
 
-    public FrontAssembler(IGridMatrix matrix, Arena work)
+    public FrontAssembler(ISparseMatrix matrix, Arena work)
     {
         _matrix = matrix;
-        long longestRow = (long)Math.Pow(matrix.Basis.Width, matrix.Basis.Dimension);
-        _columns = work.Allocate<int>(longestRow);
-        _values = work.Allocate<double>(longestRow);
-        _places = work.Allocate<int>(matrix.Basis.Size);
+        _columns = work.Allocate<int>(matrix.LongestRow);
+        _values = work.Allocate<double>(matrix.LongestRow);
+        _places = work.Allocate<int>(matrix.Order);
     }
 
     private static int Height => FrontMatrix<T>.Height;

@@ -27,7 +27,7 @@ internal sealed class FrontSizes
     private double _peakInsideTask;
 
     /// <summary>Counts for strips of <paramref name="height"/> rows; see <see cref="FrontMatrix{T}"/>.</summary>
-    public FrontSizes(Box root, int height, int threads, int paths)
+    public FrontSizes(IFrontShape root, int height, int threads, int paths)
     {
         _height = height;
         if (threads > 1)
@@ -91,9 +91,9 @@ internal sealed class FrontSizes
     private static double RoundUp(double count, int unit) => Math.Ceiling(count / unit) * unit;
 
     /// <summary>Goes down until the fronts are too small to share, but at least so far if the tree does.</summary>
-    private static int DepthOfTasks(Box root, int threads, int leastDepth)
+    private static int DepthOfTasks(IFrontShape root, int threads, int leastDepth)
     {
-        Box box = root;
+        IFrontShape box = root;
         int depth = 0;
         while (!box.IsLeaf && (depth < leastDepth || box.Flops > threads * SharedFlopsPerThread))
         {
@@ -108,7 +108,7 @@ internal sealed class FrontSizes
     /// Counts a subtree that starts with <paramref name="held"/> entries on the stack, and returns how many it leaves
     /// there. The box stands for <paramref name="weight"/> boxes of its depth.
     /// </summary>
-    private double Visit(Box box, int depth, double weight, int paths, double held)
+    private double Visit(IFrontShape box, int depth, double weight, int paths, double held)
     {
         Flops += weight * box.Flops;
         Entries += weight * FactorEntries(box.Pivots, box.Boundary, _height);
@@ -128,13 +128,14 @@ internal sealed class FrontSizes
 
         if (!box.IsLeaf && paths > 1)
         {
-            held += Visit(box.Half(0), depth + 1, weight, paths / 2, held);
-            held += Visit(box.Half(1), depth + 1, weight, paths / 2, held);
+            int pathsEach = paths == EveryPath ? paths : paths / 2;
+            held += Visit(box.Half(0), depth + 1, weight, pathsEach, held);
+            held += Visit(box.Half(1), depth + 1, weight, pathsEach, held);
         }
         else if (!box.IsLeaf)
         {
             // One path is left, so one half stands for both.
-            Box half = box.Half(RandomSide());
+            IFrontShape half = box.Half(RandomSide());
             double sibling = depth + 1 == TaskDepth ? 0 : TriangleEntries(half.Boundary, _height);
             held += sibling + Visit(half, depth + 1, 2 * weight, 1, held + sibling);
         }

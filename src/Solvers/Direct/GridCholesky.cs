@@ -59,9 +59,16 @@ internal sealed class GridCholesky<T> : IPreconditioner
     {
         var sizes = new FrontSizes(plan.Root, FrontMatrix<T>.Height, team.Size, FrontSizes.EveryPath);
         Front root = Dissection.Build(plan, FrontMatrix<T>.Height, arena.Allocate<int>((long)sizes.Indices));
+        return TryFactor(root, sizes, matrix, arena, team, progress);
+    }
+
+    /// <summary>The same for any tree of fronts, such as that of a <see cref="SparseDissection"/>.</summary>
+    public static GridCholesky<T>? TryFactor(
+        Front root, FrontSizes sizes, ISparseMatrix matrix, Arena arena, ThreadTeam team, Action<double>? progress = null)
+    {
         Buffer<T> factor = arena.Allocate<T>((long)sizes.Entries);
         using var method = new Multifrontal<T>(sizes, factor, team, progress);
-        return method.TryFactor(root, matrix) ? new(root, plan.Basis.Size, factor, method.Scale, arena, team) : null;
+        return method.TryFactor(root, matrix) ? new(root, matrix.Order, factor, method.Scale, arena, team) : null;
     }
 
     public void Apply(Buffer<float> residual, Buffer<float> correction)

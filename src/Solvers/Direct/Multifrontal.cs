@@ -40,13 +40,13 @@ internal sealed class Multifrontal<T> : IDisposable
     /// </summary>
     public double Scale { get; private set; }
 
-    public bool TryFactor(Front root, IGridMatrix matrix)
+    public bool TryFactor(Front root, ISparseMatrix matrix)
     {
         _assemblers = _team.PerWorker(() => new FrontAssembler<T>(matrix, _work));
         double largest = 0;
         for (int sample = 0; sample < DiagonalSamples; sample++)
         {
-            int node = (int)(sample * (matrix.Basis.Size - 1) / (DiagonalSamples - 1));
+            int node = (int)(sample * (matrix.Order - 1) / (DiagonalSamples - 1));
             largest = Math.Max(largest, _assemblers[0].Diagonal(node));
         }
 
