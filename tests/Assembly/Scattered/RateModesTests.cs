@@ -1,7 +1,6 @@
 using System.Numerics;
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
-using FemCoarse.Runtime;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Tests.Assembly.Scattered;
