@@ -5,11 +5,12 @@ using FemCoarse.Reduction.Pi.Scanning;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Systems;
+using FemCoarse.Systems.Data;
 using static FemCoarse.Tests.Reduction.Flows;
 
 namespace FemCoarse.Tests.Reduction;
 
-/// <summary>Selection and scans with a region, a weight or walls.</summary>
+/// <summary>Selection and scans with a region, a weight, walls or data.</summary>
 public sealed class RegionSelectionTests
 {
     private static readonly Measure Disc = Measure.Region("x^2 + y^2 < 1");
@@ -21,11 +22,11 @@ public sealed class RegionSelectionTests
         var space = new SplineSpace(new Grid(new Axis(-1, 1, 12), new Axis(-1, 1, 12), new Axis(-1, 1, 12)), 3);
         var problem = new PiProblem(hill, space, a: 0) { Measure = Measure.Region("x^2 + y^2 + z^2 < 1") };
         PiSelection selection = problem.Solve().Select(Quick);
-        Assert.NotEqual(Verdict.Trivial, selection.Assessment.Verdict);
+        Assert.Equal(Verdict.Exact, selection.Assessment.Verdict);
         Assert.InRange(selection.Assessment.Drift, 0, 1e-4);
 
         // The sphere is invariant, so only trajectories that graze it may be lost.
-        Assert.InRange(selection.Test.Left + selection.Test.BlewUp, 0, selection.Test.Started / 20);
+        Assert.InRange(selection.Test.Left + selection.Test.BlewUp, 0, selection.Test.Started / 100);
     }
 
     /// <summary>The means of x² are integrals in closed form.</summary>
@@ -151,6 +152,50 @@ public sealed class RegionSelectionTests
 
         var empty = new PiProblem(problem.System, problem.Space) { Measure = Measure.Region("x > 2") };
         Assert.Contains("region", Assert.Throws<InvalidInputException>(() => empty.Scan()).Message);
+    }
+
+    [Fact]
+    public void TrajectoriesEndAtASolidInTheData()
+    {
+        // The solid is the cells that touch x = 0, which is |x| < 0.1. Each side loses the last 0.45 of its 0.9.
+        var problem = new PiProblem(Sampled((x, _) => Math.Abs(x) < 0.01 ? double.NaN : 1, (_, _) => 0), Space(4, 1));
+        var test = new AutonomyTest(problem, new() { Starts = Starts.Box, Horizon = 0.45 });
+        Assert.Equal(0.5, (double)test.Left / test.Started, 0.015);
+        Assert.Equal(0, test.BlewUp);
+    }
+
+    [Fact]
+    public void TrajectoriesThatRunOffTheDataHaveLeft()
+    {
+        // The circles within the square stay, and they fill π/4 of it. Those that just cross its edge may come back.
+        var problem = new PiProblem(Sampled((_, y) => y, (x, _) => -x), Space(2, 2), a: 0);
+        PiSelection selection = problem.Solve().Select(Quick with { Starts = Starts.Attractor });
+        Assert.Equal(Verdict.Exact, selection.Assessment.Verdict);
+        Assert.InRange((double)selection.Test.Left / selection.Test.Started, 0.05, 1 - (Math.PI / 4) + 0.02);
+        Assert.Equal(0, selection.Test.BlewUp);
+    }
+
+    [Fact]
+    public void AScanOfDataFindsItsRates()
+    {
+        var problem = new PiProblem(Sampled((x, _) => -0.3 * x, (_, y) => -y), Space(2, 1));
+        RateScan scan = problem.Scan(new() { From = -1.5, To = 0.5, Points = 7 });
+        Assert.Equal([-0.3, -1, -1.3], ExactRates(scan), (one, other) => Math.Abs(one - other) < 1e-8);
+    }
+
+    /// <summary>A planar flow on [-1, 1]², at points 0.1 apart.</summary>
+    private static OdeSystem Sampled(params Func<double, double, double>[] rates)
+    {
+        double[] axis = [.. Enumerable.Range(-10, 21).Select(i => i / 10.0)];
+        double[,,] velocity = new double[axis.Length, axis.Length, rates.Length];
+        for (int point = 0; point < axis.Length * axis.Length; point++)
+        {
+            (int i, int j) = Math.DivRem(point, axis.Length);
+            velocity[i, j, 0] = rates[0](axis[i], axis[j]);
+            velocity[i, j, 1] = rates[1](axis[i], axis[j]);
+        }
+
+        return OdeSystem.FromSamples(["x", "y"], GridSamples.Create([axis, axis], velocity));
     }
 
     private static SplineSpace Space(int cells, int degree) =>
