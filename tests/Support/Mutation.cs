@@ -30,4 +30,26 @@ internal static class Mutation
 
         Assert.InRange(refused, 1, Cases - 1);
     }
+
+    /// <summary>The same for a binary file, with fewer cases, since each goes through the disk.</summary>
+    public static void FuzzBytes(byte[] sample, Action<byte[]> read)
+    {
+        var random = new Random(1);
+        int cases = Cases / 16;
+        int refused = 0;
+        for (int i = 0; i < cases; i++)
+        {
+            byte[] bytes = [.. sample];
+            for (int slips = random.Next(1, 4); slips > 0; slips--)
+            {
+                bytes[random.Next(bytes.Length)] = (byte)random.GetItems([0, 1, 0x7F, 0xFF, random.Next(256)], 1)[0];
+            }
+
+            Exception? failure = Record.Exception(() => read(bytes));
+            Assert.True(failure is null or InvalidInputException, $"Case {i}: {failure}");
+            refused += failure is null ? 0 : 1;
+        }
+
+        Assert.InRange(refused, 1, cases);
+    }
 }

@@ -26,6 +26,12 @@ internal sealed class SciPyFactAttribute : FactAttribute
     public SciPyFactAttribute() => Skip = Installed ? null : "SciPy or h5py is not installed (Debian: python3-scipy python3-h5py).";
 }
 
+/// <inheritdoc cref="SciPyFactAttribute"/>
+internal sealed class SciPyTheoryAttribute : TheoryAttribute
+{
+    public SciPyTheoryAttribute() => Skip = new SciPyFactAttribute().Skip;
+}
+
 /// <summary>A test that needs pvpython and a virtual display, and skips without them.</summary>
 internal sealed class ParaViewFactAttribute : FactAttribute
 {

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using PureHDF;
 
 namespace FemCoarse.IO.Hdf5;
@@ -6,13 +5,6 @@ namespace FemCoarse.IO.Hdf5;
 /// <summary>Opens HDF5 files and reads their items, trusting nothing in them.</summary>
 internal static class Hdf5Reader
 {
-    // Where the superblock, which begins a file, keeps what is checked here.
-    private const int VersionOffset = 8;
-    private const int AddressSizeOffset = 9;
-    private const int FileLengthOffset = 28;
-
-    private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F'];
-
     /// <summary>
     /// Checks a file, and gives it and its length in bytes to <paramref name="read"/>. Any fault in it becomes an
     /// <see cref="InvalidInputException"/>.
@@ -23,19 +15,34 @@ internal static class Hdf5Reader
     public static T Open<T>(string path, Hdf5Format[] accepted, Func<IH5Group, long, T> read)
     {
         using FileStream stream = UserFile.Open(path);
-        try
+        return Guarded(path, () =>
         {
             CheckSuperblock(stream, path);
             using var file = H5File.Open(stream, leaveOpen: true);
             CheckFormat(file, path, accepted);
             return read(file, stream.Length);
+        });
+    }
+
+    /// <summary>Does work with PureHDF, and blames the file for any failure.</summary>
+    public static T Guarded<T>(string path, Func<T> work)
+    {
+        try
+        {
+            return work();
         }
         catch (Exception failure) when (failure is not (InvalidInputException or OperationCanceledException))
         {
             // PureHDF reports a malformed file with exceptions of many types, and tries to allocate whatever length
             // it finds.
-            string otherCause = failure is OutOfMemoryException ? ", or too large for the memory" : "";
-            throw new InvalidInputException($"{path} is damaged{otherCause}: {failure.Message}", failure);
+            string cause = failure.GetBaseException().Message;
+            string otherCause = failure.GetBaseException() switch
+            {
+                OutOfMemoryException => ", or too large for the memory",
+                _ when cause.Contains("filter", StringComparison.OrdinalIgnoreCase) => ", or compressed other than by gzip",
+                _ => "",
+            };
+            throw new InvalidInputException($"{path} is damaged{otherCause}: {cause.ReplaceLineEndings(" ")}", failure);
         }
     }
 
@@ -106,24 +113,14 @@ internal static class Hdf5Reader
 
     private static void CheckSuperblock(FileStream stream, string path)
     {
-        Span<byte> head = stackalloc byte[FileLengthOffset + sizeof(long)];
-        int length = stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
-        if (!head[..length].StartsWith(Signature))
-        {
-            throw new InvalidInputException($"{path} is not an HDF5 file. Give the .h5 file of a result.");
-        }
-
-        // Superblocks of versions 2 and 3 with 8-byte addresses, as written here, give the length of the file.
-        bool givesLength = head[VersionOffset] is 2 or 3 && head[AddressSizeOffset] == sizeof(long);
-        long claimed = givesLength ? BinaryPrimitives.ReadInt64LittleEndian(head[FileLengthOffset..]) : 0;
-        if (length < head.Length || claimed > stream.Length)
+        Superblock superblock = Superblock.Find(stream)
+            ?? throw new InvalidInputException($"{path} is not an HDF5 file. Give the .h5 file of a result.");
+        if (superblock.IsTruncated)
         {
             throw new InvalidInputException(
                 $"{path} is truncated: it ends after {Wording.Count(stream.Length)} bytes. "
                 + "Copy it again, or solve again.");
         }
-
-        stream.Position = 0;
     }
 
     private static void CheckFormat(IH5Group file, string path, Hdf5Format[] accepted)

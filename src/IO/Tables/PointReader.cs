@@ -46,6 +46,9 @@ internal sealed class PointReader
         }
     }
 
+    /// <summary>From this variable on, a value may be missing. It is then read as NaN.</summary>
+    public int FirstOptionalColumn { get; init; } = int.MaxValue;
+
     /// <summary>Reads the next point, in the order of the variables. False at the end of the table.</summary>
     public bool TryRead(Span<double> point)
     {
@@ -65,7 +68,11 @@ internal sealed class PointReader
         {
             int column = _layout.Columns[axis];
             ReadOnlySpan<char> cell = column < _cells.Count ? TableDialect.Unquote(row.AsSpan(_cells[column])) : [];
-            if (_layout.Dialect.Read(cell, out point[axis]) is { } fault)
+            if (axis >= FirstOptionalColumn && _layout.Dialect.IsMissing(cell, row, column))
+            {
+                point[axis] = double.NaN;
+            }
+            else if (_layout.Dialect.Read(cell, out point[axis]) is { } fault)
             {
                 throw Error($"{_variables[axis]} {fault}");
             }

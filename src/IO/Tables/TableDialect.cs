@@ -22,8 +22,8 @@ internal sealed class TableDialect(char separator)
     public static IEnumerable<TableDialect> Candidates(string line) =>
         Separators.Where(line.Trim().Contains).DefaultIfEmpty(',').Select(separator => new TableDialect(separator));
 
-    /// <summary>Whether a cell is a number with either decimal mark.</summary>
-    public static bool IsNumber(string cell) => TryParse(cell, out _);
+    /// <summary>Whether a cell is a number with either decimal mark, or NaN.</summary>
+    public static bool IsNumber(string cell) => TryParse(cell, out _) || IsNaN(cell);
 
     public static ReadOnlySpan<char> Unquote(ReadOnlySpan<char> cell) =>
         cell.Trim() is ['"', .. var inner, '"'] ? inner.Trim() : cell.Trim();
@@ -68,6 +68,13 @@ internal sealed class TableDialect(char separator)
         return !quoted;
     }
 
+    /// <summary>
+    /// Whether a cell marks a missing value, as NumPy, R, spreadsheets and pandas do. One that is empty because its row
+    /// was cut short does not.
+    /// </summary>
+    public bool IsMissing(ReadOnlySpan<char> cell, string row, int column) =>
+        IsNaN(cell) || cell is "NA" or "#N/A" || (cell.IsEmpty && row.AsSpan().Count(separator) >= column);
+
     /// <summary>Takes the table's decimal mark from the first cell that can be read in one way only.</summary>
     public void LearnDecimalMark(ReadOnlySpan<char> cell)
     {
@@ -104,6 +111,8 @@ internal sealed class TableDialect(char separator)
             : $"is {shown}, but other numbers mark decimals with '{_decimalMark}'. "
                 + "Use one mark, and do not group digits.";
     }
+
+    private static bool IsNaN(ReadOnlySpan<char> cell) => cell.TrimStart('-').Equals("NaN", StringComparison.OrdinalIgnoreCase);
 
     private static bool TryParse(ReadOnlySpan<char> cell, out double value)
     {
