@@ -14,6 +14,12 @@ internal sealed record Portrait
     /// <summary>The equilibria in the box on which no trajectory ended.</summary>
     public IReadOnlyList<Equilibrium> OtherEquilibria { get; init; } = [];
 
+    /// <summary>Without a given box, states along the trajectory from the start, one after another. Else null.</summary>
+    public double[]? Visited { get; init; }
+
+    /// <summary>False if every trajectory ended on an isolated attractor, in whose basin nothing is conserved.</summary>
+    public bool MayConserve => Destinations.Count == 0 || Destinations.Any(set => set is RecurrentSet || !set.Attracts);
+
     /// <summary>The number of trajectories that were followed.</summary>
     public int Starts { get; init; }
 
