@@ -23,7 +23,8 @@ internal abstract class ProblemCommand : Command
     private readonly Option<string[]> _set = new("--set")
     {
         HelpName = "NAME=VALUE",
-        Description = "Gives a parameter, or a variable at the start, another value. May be repeated.",
+        Description = "Gives a parameter, a variable at the start, or a key such as region.inside another value. "
+            + "May be repeated.",
         Arity = ArgumentArity.OneOrMore,
     };
 
@@ -76,7 +77,8 @@ internal abstract class ProblemCommand : Command
         ProblemOverride[] values = Array.ConvertAll(parsed.GetValue(_set) ?? [], ParseAssignment);
         IEnumerable<ProblemOverride?> keys = Options.OfType<KeyOption>().Select(option => option.AsOverride(parsed));
         var file = ProblemFile.LoadWith(ProblemName(parsed), [.. values, .. keys.OfType<ProblemOverride>()]);
-        if (!UsesInitialValues && Array.Find(values, value => file.System.Variables.Contains(value.Key)) is { } start)
+        bool IsInitialValue(ProblemOverride value) => value.Section is null && file.Variables.Contains(value.Key);
+        if (!UsesInitialValues && Array.Find(values, IsInitialValue) is { } start)
         {
             throw new InvalidInputException(
                 $"{start.Origin}: {Wording.Quote(start.Key)} is a variable, not a parameter, "
@@ -86,8 +88,14 @@ internal abstract class ProblemCommand : Command
         return file;
     }
 
-    private static ProblemOverride ParseAssignment(string text) =>
-        text.Split('=', 2, StringSplitOptions.TrimEntries) is [string name, string value]
-            ? new ProblemOverride(name, value) { Origin = $"--set {name}" }
-            : throw new InvalidInputException($"--set must be NAME=VALUE, not {Wording.Quote(text)}.");
+    private static ProblemOverride ParseAssignment(string text)
+    {
+        if (text.Split('=', 2, StringSplitOptions.TrimEntries) is not [string name, string value])
+        {
+            throw new InvalidInputException($"--set must be NAME=VALUE, not {Wording.Quote(text)}.");
+        }
+
+        ProblemOverride replacement = name.Split('.', 2) is [string section, string key] ? new(section, key, value) : new(name, value);
+        return replacement with { Origin = $"--set {name}" };
+    }
 }

@@ -1,10 +1,12 @@
+using FemCoarse.Reduction.Finding;
 using FemCoarse.IO.Data;
 using FemCoarse.Systems.Data;
 
 namespace FemCoarse.IO;
 
 /// <summary>
-/// Reads velocities on a grid from HDF5, MATLAB, NumPy's <c>.npz</c> or a table. docs/data.md describes what each may hold.
+/// Reads velocities on a grid from HDF5, MATLAB, NumPy's <c>.npz</c> or a table, and trajectories from a table.
+/// docs/regions.md describes what each may hold.
 /// </summary>
 public static class DataFile
 {
@@ -31,6 +33,26 @@ public static class DataFile
         return Load(new GridRequest(path, [.. axes], [.. velocity], Labels: [.. axes], order?.ToArray()));
     }
 
+    /// <summary>Reads a table with a header, and a row for each state. A row with an empty cell or NaN is a gap.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="variables">The columns of the state. Null takes all other columns of numbers, but for an index.</param>
+    /// <param name="time">The column of times. Null takes <c>t</c> or <c>time</c>.</param>
+    /// <param name="trajectory">
+    /// The column whose text or numbers tell runs apart. Null takes <c>id</c>, <c>run</c> or <c>trajectory</c>. If there
+    /// is none, a run begins wherever the time steps back.
+    /// </param>
+    /// <exception cref="InvalidInputException">The file or a column is missing, or a row is malformed.</exception>
+    public static TrajectoryRecord ReadTrajectories(
+        string path,
+        IReadOnlyList<string>? variables = null,
+        string? time = null,
+        string? trajectory = null)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        RequireTable(path);
+        return new TrajectoryTableReader(path, TrajectoryColumns.Choose(path, variables, time, trajectory)).Read();
+    }
+
     internal static GridSamples Load(GridRequest request)
     {
         request.Validate();
@@ -48,6 +70,17 @@ public static class DataFile
         catch (Exception failure) when (failure is InvalidDataException or IOException)
         {
             throw new InvalidInputException($"{request.Path} is damaged: {failure.Message}", failure);
+        }
+    }
+
+    private static void RequireTable(string path)
+    {
+        using FileStream stream = UserFile.Open(path);
+        ArrayFile.RequireSeekable(stream, path);
+        if (ArrayFile.IsNamedAsOne(path))
+        {
+            throw new InvalidInputException(
+                $"{path} is not a table, as trajectories must be. For velocities on a grid, give axes and velocity in [data].");
         }
     }
 }

@@ -1,3 +1,4 @@
+using FemCoarse.Reduction.Finding;
 using System.Globalization;
 using FemCoarse.IO.Problems;
 using FemCoarse.Mesh;
@@ -22,21 +23,25 @@ public sealed class ProblemFile
     private readonly Lazy<SelectionOptions> _selection;
     private readonly Lazy<SlowFastProblem> _slowFast;
 
-    private ProblemFile(string text, string source, IEnumerable<ProblemOverride> overrides)
+    private ProblemFile(Setting root, IEnumerable<ProblemOverride> overrides)
     {
-        _document = new ProblemDocument(TomlReader.Read(text, source), overrides);
-        _piProblem = new(new PiSections(_document).ReadProblem);
+        _document = new ProblemDocument(root, overrides);
+        _piProblem = new(() => new PiSections(_document).ReadProblem());
         _selection = new(new SelectSection(_document).Read);
-        _slowFast = new(new SlowFastSections(_document).Read);
+        _slowFast = new(() => new SlowFastSections(_document).Read());
     }
 
     /// <summary>The problems that <see cref="Load"/> knows by name.</summary>
     public static IReadOnlyList<string> BuiltInNames => ProblemSource.BuiltInNames;
 
-    /// <summary>The sections [parameters], [definitions] and [equations].</summary>
+    /// <summary>The names of the variables, of [equations] or of [data].</summary>
+    public IReadOnlyList<string> Variables => _document.Variables;
+
+    /// <summary>The sections [parameters], [definitions], and [equations] or gridded [data].</summary>
+    /// <exception cref="InvalidInputException">The data are trajectories.</exception>
     public OdeSystem System => _document.System;
 
-    /// <summary>The system, the spline space, a and b.</summary>
+    /// <summary>The system, the spline space, a and b, with [region] and [boundary].</summary>
     /// <exception cref="InvalidInputException">
     /// A section that this needs is missing or has a wrong value. The message gives the line.
     /// </exception>
@@ -77,6 +82,7 @@ public sealed class ProblemFile
     private PlimSection Plim => new(_document, SlowFastProblem);
 
     /// <summary>Reads a file, or a built-in problem such as <c>lorenz</c> or <c>forced-lorenz</c>.</summary>
+    /// <remarks>A table (.csv, .tsv, .txt or .dat) reads as a problem that has only its trajectories as [data].</remarks>
     /// <param name="pathOrBuiltInName">A file of this name wins over a built-in problem.</param>
     /// <param name="parameters">
     /// New values for some of the file's parameters or initial values. Whatever depends on them follows.
@@ -100,8 +106,15 @@ public sealed class ProblemFile
     {
         ArgumentNullException.ThrowIfNull(pathOrBuiltInName);
         ArgumentNullException.ThrowIfNull(overrides);
-        return new ProblemFile(ProblemSource.Read(pathOrBuiltInName), pathOrBuiltInName, overrides);
+        return new ProblemFile(ProblemSource.Read(pathOrBuiltInName), overrides);
     }
+
+    /// <summary>
+    /// The system with [initial], [domain], [region] and [boundary], or else the trajectories of [data] that lie inside
+    /// [domain] and [region].
+    /// </summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public FindProblem FindProblem() => new FindSections(_document).Read();
 
     /// <summary>The value of a constant expression in the file's parameters, such as <c>-2*sigma</c>.</summary>
     /// <param name="expression">The expression.</param>
@@ -117,5 +130,5 @@ public sealed class ProblemFile
     public override string ToString() =>
         $"{_document.Root.Name}: {string.Join(", ", _document.Root.AsTable().Select(section => $"[{section.Name}]"))}";
 
-    internal static ProblemFile Parse(string text, string source) => new(text, source, []);
+    internal static ProblemFile Parse(string text, string source) => new(TomlReader.Read(text, source), []);
 }

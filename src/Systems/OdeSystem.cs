@@ -50,7 +50,7 @@ public sealed class OdeSystem
     public IReadOnlyList<string>? Equations { get; }
 
     /// <summary>The named constants that the equations may use.</summary>
-    public IReadOnlyDictionary<string, double> Parameters { get; }
+    public IReadOnlyDictionary<string, double> Parameters { get; private init; }
 
     /// <summary>The gridded velocities that H interpolates, or null if it was given otherwise.</summary>
     public GridSamples? Samples => (Rates as SampledCoefficient)?.Samples;
@@ -150,10 +150,14 @@ public sealed class OdeSystem
             : string.Join("; ", names.Zip(Equations, (name, rate) => $"{name}' = {rate}")) + rest;
     }
 
+    /// <summary>Data, with the parameters and definitions that expressions of its state may use.</summary>
+    internal static OdeSystem FromSamples(IEnumerable<string> variables, SampledCoefficient rates, NameScope? scope = null) =>
+        new(variables, rates, _ => rates) { _scope = scope, Parameters = scope?.Parameters ?? new Dictionary<string, double>() };
+
     /// <summary>This system on a box. Data wraps along the periodic axes; equations are as they were.</summary>
     /// <exception cref="InvalidInputException">The box reaches beyond the data.</exception>
     internal OdeSystem On(IEnumerable<(double Min, double Max, bool Periodic)> box) =>
-        Rates is SampledCoefficient data && data.On([.. box]) is var fitted && fitted != data ? FromSamples(Variables, fitted) : this;
+        Rates is SampledCoefficient data && data.On([.. box]) is var fitted && fitted != data ? FromSamples(Variables, fitted, _scope) : this;
 
     /// <summary>The Jacobian of some of the equations. It is compiled once for each choice of them.</summary>
     internal Jacobian DerivativesOf(int[] rows)
@@ -195,8 +199,6 @@ public sealed class OdeSystem
 
         return [.. indices];
     }
-
-    private static OdeSystem FromSamples(IEnumerable<string> variables, SampledCoefficient rates) => new(variables, rates, _ => rates);
 
     private Coefficient Named(Coefficient rates)
     {

@@ -30,14 +30,23 @@ internal abstract class ArrayFile(string path, long fileBytes) : IDisposable
     /// <summary>The names of the arrays. Those in a group or a structure are such as <c>flow/u</c>.</summary>
     protected abstract IEnumerable<string> Names { get; }
 
-    /// <summary>Recognises a file by its first bytes. The result is null for text, which may be a table.</summary>
-    public static ArrayFile? TryOpen(FileStream stream, string path)
+    /// <summary>Whether a path has the extension of a file of arrays.</summary>
+    public static bool IsNamedAsOne(string path) =>
+        BinaryExtensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>Every reader of data goes through its file more than once.</summary>
+    public static void RequireSeekable(FileStream stream, string path)
     {
         if (!stream.CanSeek)
         {
             throw new InvalidInputException($"{path} is a pipe or a device. Save the data in a file.");
         }
+    }
 
+    /// <summary>Recognises a file by its first bytes. The result is null for text, which may be a table.</summary>
+    public static ArrayFile? TryOpen(FileStream stream, string path)
+    {
+        RequireSeekable(stream, path);
         byte[] buffer = new byte[MatlabFile.HeaderLength];
         ReadOnlySpan<byte> head = buffer.AsSpan(0, stream.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false));
         if (Superblock.Find(stream) is { } superblock)
@@ -55,8 +64,7 @@ internal abstract class ArrayFile(string path, long fileBytes) : IDisposable
             return new MatlabFile(stream, path, head);
         }
 
-        bool isBinary = BinaryExtensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase);
-        return !isBinary ? null : throw new InvalidInputException(
+        return !IsNamedAsOne(path) ? null : throw new InvalidInputException(
             $"{path} is truncated, or it is not HDF5, MATLAB of level 5 or 7.3, or NumPy's .npz. "
             + "Save all of the arrays in one such file, as save -v7 and numpy.savez do.");
     }

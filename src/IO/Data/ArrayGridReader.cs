@@ -113,7 +113,7 @@ internal sealed class ArrayGridReader(ArrayFile file, GridRequest request)
         {
             arranger.Warnings.Add(
                 $"The shape of {velocity.Name}, {velocity.ShapeText}, leaves the order of its indices ambiguous. "
-                + $"It was taken as order = {request.Describe(fitting[0])}. Give that to confirm it, "
+                + $"It was taken as order = {request.Describe(fitting[0])}. Give that{request.OrderPlace} to confirm it, "
                 + $"or another such as order = {request.Describe(fitting[1])} to change it.");
         }
 

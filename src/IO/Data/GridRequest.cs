@@ -12,6 +12,9 @@ internal sealed record GridRequest(string Path, string[] Axes, string[] Velocity
 {
     public const string ComponentLabel = "component";
 
+    /// <summary>Where a message says that the order is given, if not as an argument.</summary>
+    public string OrderPlace { get; init; } = "";
+
     public int Dimension => Axes.Length;
 
     /// <summary>Whether one array holds several components, and so has an index for them.</summary>

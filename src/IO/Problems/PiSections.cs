@@ -5,10 +5,11 @@ using FemCoarse.Systems.Expressions;
 
 namespace FemCoarse.IO.Problems;
 
-/// <summary>Reads [domain], [mesh] and [pi].</summary>
+/// <summary>Reads [mesh] and [pi].</summary>
 internal sealed class PiSections(ProblemDocument document)
 {
     private readonly OdeSystem _system = document.System;
+    private readonly DomainSections _where = new(document);
     private readonly NameScope _scope = document.Scope;
     private readonly Section _mesh = document["mesh"];
     private readonly Section _pi = document["pi"];
@@ -25,7 +26,11 @@ internal sealed class PiSections(ProblemDocument document)
         int degree = _mesh.Find("degree")?.AsCount(_scope, most: SplineSpace.MaxDegree) ?? 1;
         double a = _pi.Find("a")?.AsNumber(_scope) ?? 1;
         double b = _pi.Find("b")?.AsNumber(_scope) ?? 0;
-        return new PiProblem(_system, new SplineSpace(grid, degree), a, b);
+        return new PiProblem(_where.SystemOn(grid), new SplineSpace(grid, degree), a, b)
+        {
+            Measure = _where.ReadMeasure(),
+            Constraints = _where.ReadConstraints(),
+        };
     }
 
     public PiOptions ReadOptions() => _pi.Find("modes") is { } modes ? new() { Modes = modes.AsCount(_scope) } : new();
@@ -33,7 +38,7 @@ internal sealed class PiSections(ProblemDocument document)
     private Grid ReadGrid()
     {
         Section domain = document["domain"];
-        if (!domain.Exists)
+        if (!domain.Exists && _system.Samples is null)
         {
             string slowFastHint = document["run"].Exists
                 ? " As it stands, the problem is for slow-fast commands such as simulate and plim."
@@ -44,12 +49,7 @@ internal sealed class PiSections(ProblemDocument document)
         }
 
         List<Setting> counts = ReadCellCounts();
-        bool[] periodic = ReadPeriodic();
-        return document.ReadBox(domain.Heading, (range, axis) =>
-        {
-            Setting cells = counts.Count == 1 ? counts[0] : counts[axis];
-            return range.AsRange(_scope, cells.AsCount(_scope), periodic[axis]);
-        });
+        return _where.ReadGrid(axis => counts[counts.Count == 1 ? 0 : axis].AsCount(_scope));
     }
 
     /// <summary>One count for all axes, or one for each.</summary>
@@ -65,16 +65,5 @@ internal sealed class PiSections(ProblemDocument document)
         }
 
         return counts;
-    }
-
-    private bool[] ReadPeriodic()
-    {
-        bool[] periodic = new bool[_system.Dimension];
-        foreach (Setting item in _mesh.Find("periodic")?.AsList() ?? [])
-        {
-            periodic[item.AsVariable("periodic", _system.Variables)] = true;
-        }
-
-        return periodic;
     }
 }

@@ -1,3 +1,4 @@
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Mesh;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
@@ -5,32 +6,40 @@ using FemCoarse.Systems.Expressions;
 namespace FemCoarse.IO.Problems;
 
 /// <summary>
-/// What the readers of all sections share: a file whose sections and keys are all known, its overrides, and its system.
+/// What the readers of all sections share: a file whose sections and keys are all known, its overrides, and its system
+/// or its trajectories.
 /// </summary>
 internal sealed class ProblemDocument
 {
     private const int MaxEquations = 10_000;
 
     private readonly List<ProblemOverride> _overrides;
+    private readonly OdeSystem? _system;
 
     public ProblemDocument(Setting root, IEnumerable<ProblemOverride> overrides)
     {
         Root = root;
         _overrides = [.. overrides];
         CheckSections();
-
-        List<Definition> equations = ReadEquations();
-        string[] variables = [.. equations.Select(equation => equation.Name)];
-        List<Setting> newValues = OverridesOf(section: null);
-        NewStart = newValues.FindAll(setting => variables.Contains(setting.Name));
-        List<Setting> newParameters = newValues.FindAll(setting => !variables.Contains(setting.Name));
-        List<Definition> definitions = DefinitionsOf("definitions");
-        Scope = new NameScope(equations, ReadParameters(newParameters, variables), definitions);
-        System = new OdeSystem(equations, Scope);
-
-        RequireVariables("domain", variables);
-        RequireVariables("initial", variables);
         CheckKeys();
+
+        DataSection? data = FindData();
+        Record = data is { IsGridded: false } ? data.ReadTrajectories() : null;
+        List<Definition> variables = data is null ? ReadEquations() : DeclareVariables(data);
+        Variables = Record?.Variables ?? [.. variables.Select(variable => variable.Name)];
+        List<Setting> newValues = OverridesOf(section: null);
+        NewStart = newValues.FindAll(setting => Variables.Contains(setting.Name));
+        List<Setting> newParameters = newValues.FindAll(setting => !Variables.Contains(setting.Name));
+        Scope = new NameScope(variables, ReadParameters(newParameters), DefinitionsOf("definitions"));
+        _system = data switch
+        {
+            null => new OdeSystem(variables, Scope),
+            { IsGridded: true } => OdeSystem.FromSamples(Variables, new(data.ReadGrid(), data.Interpolation), Scope),
+            _ => null,
+        };
+
+        RequireVariables("domain");
+        RequireVariables("initial");
     }
 
     public Setting Root { get; }
@@ -38,7 +47,14 @@ internal sealed class ProblemDocument
     /// <summary>The names by which any number may be written as an expression.</summary>
     public NameScope Scope { get; }
 
-    public OdeSystem System { get; }
+    public IReadOnlyList<string> Variables { get; }
+
+    /// <exception cref="InvalidInputException">There is a <see cref="Record"/> instead.</exception>
+    public OdeSystem System => _system ?? throw this["data"].Error(
+        "the data are trajectories, which only the command find takes. The others need [equations], or velocities on a grid.");
+
+    /// <summary>The trajectories, if [data] holds those.</summary>
+    public TrajectoryRecord? Record { get; }
 
     /// <summary>The overrides that name a variable, and so replace entries of [initial].</summary>
     public List<Setting> NewStart { get; }
@@ -96,7 +112,9 @@ internal sealed class ProblemDocument
             Root.Find(format.Name)?.Allow("key", format.Keys!);
         }
 
-        foreach (ProblemOverride replacement in _overrides.FindAll(replacement => replacement.Section is not null))
+        // The keys of [boundary] are variables, which its reader checks.
+        bool NeedsCheck(ProblemOverride replacement) => replacement.Section is not null && !IsFor(replacement, "boundary");
+        foreach (ProblemOverride replacement in _overrides.FindAll(NeedsCheck))
         {
             var setting = Setting.Of(replacement);
             SectionFormat format = Array.Find(formats, format => IsFor(replacement, format.Name)) ?? throw setting.Error(
@@ -106,12 +124,37 @@ internal sealed class ProblemDocument
         }
     }
 
-    private void RequireVariables(string section, string[] variables)
+    private void RequireVariables(string section)
     {
-        if (this[section].Entries.ExceptBy(variables, entry => entry.Name).FirstOrDefault() is { } entry)
+        if (this[section].Entries.ExceptBy(Variables, entry => entry.Name).FirstOrDefault() is { } entry)
         {
-            throw entry.NotAVariable(entry.Name, variables);
+            throw entry.NotAVariable(entry.Name, Variables);
         }
+    }
+
+    private DataSection? FindData()
+    {
+        Section data = this["data"];
+        if (!data.Exists && data.EntriesAndOverrides.Count == 0)
+        {
+            return null;
+        }
+
+        return this["equations"].Exists
+            ? throw data.Error("[data] takes the place of [equations]. Give one or the other.")
+            : new DataSection(data, Root.Name);
+    }
+
+    /// <summary>A column of trajectories may be headed by any text. One that is no name cannot be used in expressions.</summary>
+    private List<Definition> DeclareVariables(DataSection data)
+    {
+        if (Record is null)
+        {
+            return [.. data.GridVariables.AsNames().Select(name => new Definition(name, "", data.GridVariables.Place))];
+        }
+
+        string NameOf(string column, int index) => ExpressionParser.IsName(column) ? column : $"column_{index + 1}";
+        return [.. Record.Variables.Select(NameOf).Select(name => new Definition(name, "", this["data"].Heading.Place))];
     }
 
     private List<Definition> ReadEquations()
@@ -133,7 +176,7 @@ internal sealed class ProblemDocument
         };
     }
 
-    private List<Definition> ReadParameters(List<Setting> replacements, string[] variables)
+    private List<Definition> ReadParameters(List<Setting> replacements)
     {
         List<Definition> parameters = DefinitionsOf("parameters");
         foreach (Setting replacement in replacements)
@@ -141,7 +184,7 @@ internal sealed class ProblemDocument
             int index = parameters.FindIndex(parameter => parameter.Name == replacement.Name);
             if (index < 0)
             {
-                IEnumerable<string> known = parameters.Select(parameter => parameter.Name).Concat(variables);
+                IEnumerable<string> known = parameters.Select(parameter => parameter.Name).Concat(Variables);
                 throw replacement.Error(
                     $"the problem has no parameter {Wording.Quote(replacement.Name)}. "
                     + Wording.Suggest(replacement.Name, known));

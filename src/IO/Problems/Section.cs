@@ -11,6 +11,9 @@ internal sealed class Section(Setting root, string name, List<Setting> overrides
     /// <summary>The entries in the file, without overrides.</summary>
     public List<Setting> Entries => _written?.AsTable() ?? [];
 
+    /// <summary>The entries in the file, and then the overrides.</summary>
+    public List<Setting> EntriesAndOverrides => [.. Entries, .. overrides];
+
     /// <summary>What a message about the whole section points to: its heading, or else the file.</summary>
     public Setting Heading => _written ?? root;
 

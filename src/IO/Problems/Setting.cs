@@ -17,18 +17,29 @@ internal sealed record Setting(string Name, string Place)
     public List<Setting>? Entries { get; init; }
 
     /// <summary>An override has only text, in which commas separate the items of a list.</summary>
-    private bool SplitsAtCommas { get; init; }
+    public bool IsOverride { get; private init; }
 
-    public static Setting Of(ProblemOverride replacement) =>
-        new(replacement.Key, replacement.Origin) { Text = replacement.Value, SplitsAtCommas = true };
+    /// <summary>A key of a section such as <c>z.min</c> makes a table, as in TOML.</summary>
+    public static Setting Of(ProblemOverride replacement)
+    {
+        var setting = new Setting(replacement.Key, replacement.Origin) { Text = replacement.Value, IsOverride = true };
+        return replacement.Section is not null && replacement.Key.Split('.', 2) is [string table, string key]
+            ? new Setting(table, replacement.Origin) { Entries = [setting with { Name = key }] }
+            : setting;
+    }
 
     /// <summary>The items of a list. A single value counts as a list of one.</summary>
-    public List<Setting> AsList() => SplitsAtCommas
+    public List<Setting> AsList() => IsOverride
         ? [.. Text!.Split(',').Select(item => new Setting(Name, Place) { Text = item.Trim() })]
         : Items ?? [this];
 
     public List<Setting> AsTable() =>
         Entries ?? throw Error($"{Wording.Quote(Name)} must be a section or a table of name = value pairs.");
+
+    public string AsName() => Text ?? throw Error($"{Name} must be one name in quotes.");
+
+    public string[] AsNames() =>
+        [.. AsList().Select(item => item.Text ?? throw Error($"{Name} must be a list of names in quotes."))];
 
     public Definition AsDefinition() => Text is null
         ? throw Error($"{Wording.Quote(Name)} must be one number, or an expression in quotes.")

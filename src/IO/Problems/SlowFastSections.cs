@@ -7,7 +7,7 @@ namespace FemCoarse.IO.Problems;
 /// <summary>Reads [initial], [averages] and [run].</summary>
 internal sealed class SlowFastSections(ProblemDocument document)
 {
-    private readonly OdeSystem _system = document.System;
+    private readonly OdeSystem _system = WrappedSystem(document);
     private readonly Section _initial = document["initial"];
     private readonly Section _run = document["run"];
 
@@ -23,18 +23,7 @@ internal sealed class SlowFastSections(ProblemDocument document)
         return averages.Length == 0 ? plain : new SlowFastProblem(_system, start, slow, schedule, averages);
     }
 
-    private static Average ReadAverage(Setting entry)
-    {
-        if (!ExpressionParser.IsName(entry.Name))
-        {
-            throw entry.Error(
-                $"{Wording.Quote(entry.Name)} is not a name. Use letters, digits and _, and start with a letter.");
-        }
-
-        return new Average(entry.AsDefinition());
-    }
-
-    private double[] ReadStart()
+    public double[] ReadStart()
     {
         if (!_initial.Exists && document.NewStart.Count == 0)
         {
@@ -61,6 +50,24 @@ internal sealed class SlowFastSections(ProblemDocument document)
         }
 
         return start;
+    }
+
+    /// <summary>Gridded data repeats along the periodic axes.</summary>
+    private static OdeSystem WrappedSystem(ProblemDocument document)
+    {
+        var where = new DomainSections(document);
+        return document.System.Samples is null ? document.System : where.SystemOn(where.ReadGrid(_ => 1));
+    }
+
+    private static Average ReadAverage(Setting entry)
+    {
+        if (!ExpressionParser.IsName(entry.Name))
+        {
+            throw entry.Error(
+                $"{Wording.Quote(entry.Name)} is not a name. Use letters, digits and _, and start with a letter.");
+        }
+
+        return new Average(entry.AsDefinition());
     }
 
     private List<string> ReadSlow()

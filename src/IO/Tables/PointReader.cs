@@ -18,9 +18,11 @@ internal sealed class PointReader
     private readonly List<string> _head = [];
     private readonly List<Range> _cells = [];
     private readonly TableLayout _layout;
+    private readonly int[] _numberColumns;
     private long _linesRead;
 
-    public PointReader(TextReader text, string source, IReadOnlyList<string> variables)
+    /// <summary>With <paramref name="endsWithLabel"/>, the last of the variables is text, which <see cref="Label"/> gives.</summary>
+    public PointReader(TextReader text, string source, IReadOnlyList<string> variables, bool endsWithLabel = false)
     {
         _text = text;
         _source = source;
@@ -37,9 +39,10 @@ internal sealed class PointReader
 
         _layout = TableLayout.Detect(_head, variables, source);
         _linesRead = _layout.FirstRow;
+        _numberColumns = endsWithLabel ? _layout.Columns[..^1] : _layout.Columns;
         foreach (string[] cells in _head.Skip(_layout.FirstRow).Select(_layout.Dialect.Cells))
         {
-            foreach (int column in _layout.Columns.Where(column => column < cells.Length))
+            foreach (int column in _numberColumns.Where(column => column < cells.Length))
             {
                 _layout.Dialect.LearnDecimalMark(cells[column]);
             }
@@ -48,6 +51,9 @@ internal sealed class PointReader
 
     /// <summary>From this variable on, a value may be missing. It is then read as NaN.</summary>
     public int FirstOptionalColumn { get; init; } = int.MaxValue;
+
+    /// <summary>The label of the point that was read last, if the table has labels.</summary>
+    public string? Label { get; private set; }
 
     /// <summary>Reads the next point, in the order of the variables. False at the end of the table.</summary>
     public bool TryRead(Span<double> point)
@@ -67,7 +73,7 @@ internal sealed class PointReader
         for (int axis = 0; axis < point.Length; axis++)
         {
             int column = _layout.Columns[axis];
-            ReadOnlySpan<char> cell = column < _cells.Count ? TableDialect.Unquote(row.AsSpan(_cells[column])) : [];
+            ReadOnlySpan<char> cell = CellAt(row, column);
             if (axis >= FirstOptionalColumn && _layout.Dialect.IsMissing(cell, row, column))
             {
                 point[axis] = double.NaN;
@@ -78,8 +84,12 @@ internal sealed class PointReader
             }
         }
 
+        Label = _numberColumns.Length < _variables.Count ? CellAt(row, _layout.Columns[^1]).ToString() : null;
         return true;
     }
+
+    private ReadOnlySpan<char> CellAt(string row, int column) =>
+        column < _cells.Count ? TableDialect.Unquote(row.AsSpan(_cells[column])) : [];
 
     private string? NextRow()
     {
@@ -113,7 +123,7 @@ internal sealed class PointReader
         }
 
         // A first column that holds no variable may hold labels such as #12.
-        bool mayBeLabel = !_layout.Columns.Contains(0) && line.AsSpan().Trim() is ['#', not (' ' or '#'), ..];
+        bool mayBeLabel = !_numberColumns.Contains(0) && line.AsSpan().Trim() is ['#', not (' ' or '#'), ..];
         return !mayBeLabel;
     }
 
