@@ -11,7 +11,12 @@ internal sealed record ToolRun(double Seconds, double PeakBytes, JsonElement Sum
 internal static class Programs
 {
     /// <summary>The run with the median time.</summary>
-    public static ToolRun Tool(Case problem, int runs)
+    public static ToolRun Tool(Case problem, int runs) => Tool(
+        runs,
+        ["pi", problem.File, "--cells", $"{problem.Cells}", "--degree", $"{problem.Degree}", "--modes", "6", "--solver", problem.Solver, "--solve-only"]);
+
+    /// <summary>The run of any command with the median time.</summary>
+    public static ToolRun Tool(int runs, string[] arguments)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory("femcoarse-");
         try
@@ -20,9 +25,7 @@ internal static class Programs
             {
                 string peak = Path.Combine(folder.FullName, "peak");
                 long start = Stopwatch.GetTimestamp();
-                Output("/usr/bin/time", [
-                    "-q", "-f", "%M", "-o", peak, "cli/bin/Release/net10.0/FemCoarse.Cli", "pi", problem.File, "--cells", $"{problem.Cells}", "--degree", $"{problem.Degree}",
-                    "--modes", "6", "--solver", problem.Solver, "--solve-only", "--out", folder.FullName]);
+                Output("/usr/bin/time", ["-q", "-f", "%M", "-o", peak, "cli/bin/Release/net10.0/FemCoarse.Cli", .. arguments, "--out", folder.FullName]);
                 double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
                 return new ToolRun(seconds, 1024 * double.Parse(File.ReadAllText(peak), CultureInfo.InvariantCulture), JsonElement.Parse(File.ReadAllText(Path.Combine(folder.FullName, "summary.json"))));
             }).OrderBy(run => run.Seconds).ElementAt(runs / 2);
@@ -43,7 +46,7 @@ internal static class Programs
 
     public static bool Is(this JsonElement report, string key) => report.GetProperty(key).GetBoolean();
 
-    private static string Output(string program, string[] arguments)
+    public static string Output(string program, string[] arguments)
     {
         using Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         Task<string> errors = process.StandardError.ReadToEndAsync();

@@ -17,6 +17,8 @@ def evaluate(path, field, points):
     with h5py.File(path, "r") as result:
         if field not in result["coefficients"]:
             raise ValueError(f"There is no field '{field}'. Known: {', '.join(result['coefficients'])}.")
+        if "region" in result:
+            raise ValueError("This result holds only in a region. Use 'femcoarse eval', which knows it.")
         problem = result["problem"]
         degree = int(np.ravel(problem.attrs["degree"])[0])
         axes = list(zip(*(problem[key][:] for key in ("min", "max", "cells", "periodic"))))

@@ -2,6 +2,7 @@ using System.CommandLine;
 using FemCoarse.Cli.Hosting;
 using FemCoarse.IO;
 using FemCoarse.IO.Summaries;
+using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 
 namespace FemCoarse.Cli.Commands;
@@ -42,22 +43,63 @@ internal sealed class ExportCommand : ProblemCommand
         Stream mass = folder.Claim("mass.mtx");
         Stream load = folder.Claim("load.mtx");
         Stream summary = folder.Claim(OutputFolder.Summary);
+        bool hasRegion = !problem.Measure.IsBox;
+        bool hasWalls = problem.Constraints != Constraints.None;
+        Stream? free = ClaimOrDrop(folder, "free.mtx", hasRegion || hasWalls);
+        Stream? penalty = ClaimOrDrop(folder, "penalty.mtx", hasRegion);
+        Stream? lift = ClaimOrDrop(folder, "lift.mtx", hasWalls);
         folder.Drop(OutputFolder.Report);
         RequireRoom(path, bytes: 2 * MatrixMarket.EstimateBytes(problem.Space));
 
         using PiMatrices matrices = MatrixMarket.AssembleForExport(problem, options, interruption.Token);
+        Summary facts = Summary.Of(problem, matrices);
         folder.Commit(() =>
         {
             MatrixMarket.Write(stiffness, matrices.Stiffness, interruption.Token);
             MatrixMarket.Write(mass, matrices.Mass, interruption.Token);
             MatrixMarket.Write(load, matrices.Load.Span);
-            (Summary.Of(problem, matrices) with { Name = ProblemName(parsed), Elapsed = Elapsed }).Write(summary);
+            if (free is not null)
+            {
+                MatrixMarket.Write(free, FreeFlags(matrices));
+            }
+
+            if (penalty is not null)
+            {
+                MatrixMarket.WriteGeneral(penalty, matrices.Penalty!);
+            }
+
+            if (lift is not null)
+            {
+                MatrixMarket.Write(lift, problem.Constraints.Lift(problem.Space).Coefficients.Span);
+            }
+
+            (facts with { Name = ProblemName(parsed), Elapsed = Elapsed }).Write(summary);
         });
         Terminal.Print(
             $"Wrote stiffness.mtx, mass.mtx and load.mtx to {path}: {Wording.Count(matrices.Stiffness.Size)} unknowns, "
             + $"{Wording.Count(matrices.Stiffness.Entries)} entries in each matrix.{Environment.NewLine}");
+        Terminal.Warn(facts.Warnings);
         folder.WarnOfLeftovers();
         return ExitCode.Done;
+    }
+
+    private static Stream? ClaimOrDrop(OutputFolder folder, string name, bool isNeeded)
+    {
+        if (isNeeded)
+        {
+            return folder.Claim(name);
+        }
+
+        folder.Drop(name);
+        return null;
+    }
+
+    /// <summary>1 for each coefficient that is an unknown, and 0 for the others.</summary>
+    private static double[] FreeFlags(PiMatrices matrices)
+    {
+        double[] flags = new double[matrices.Mass.Size];
+        Array.ForEach(matrices.Unknowns(), unknown => flags[unknown] = 1);
+        return flags;
     }
 
     private static void RequireRoom(string path, double bytes)

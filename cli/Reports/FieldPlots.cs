@@ -37,12 +37,9 @@ internal sealed class FieldPlots
     /// <summary>The standard deviation of Π over the starts.</summary>
     public double Spread { get; }
 
-    /// <summary>Π, or NaN outside the domain.</summary>
-    public double ValueAt(double[] state)
-    {
-        _selection.Pi.TryEvaluate(state, out double value);
-        return value;
-    }
+    /// <summary>Π, or NaN outside the region.</summary>
+    public double ValueAt(double[] state) =>
+        _selection.Pi.TryEvaluate(state, out double value) && _problem.Measure.Contains(state) ? value : double.NaN;
 
     public Plot Future()
     {

@@ -53,7 +53,7 @@ internal static class PiReport
         page.Heading("The solve and its spectrum");
         page.Paragraph(
             $"H·∇Π = a + bΠ with a = {Wording.Number(problem.A)} and b = {Wording.Number(problem.B)}, "
-            + $"on {PiTable.Describe(problem.Space)}, by the {PiTable.NameOf(solution.Solver)} solver.");
+            + $"on {PiTable.Describe(problem.Space, solution.Unknowns)}, by the {PiTable.NameOf(solution.Solver)} solver.");
         page.Bullets(solution.Warnings);
         if (solution.Eigenvalues[^1] > 0)
         {

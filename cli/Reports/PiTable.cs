@@ -12,7 +12,7 @@ internal static class PiTable
     public static void Print(PiSolution solution, Findings? findings, OutputFolder folder, TimeSpan total)
     {
         var text = new StringBuilder();
-        text.AppendLine(Describe(solution.Problem.Space));
+        text.AppendLine(Describe(solution.Problem.Space, solution.Unknowns));
         text.AppendLine(DescribeSolve(solution));
         AppendFields(text, solution);
         if (findings is not null)
@@ -27,10 +27,10 @@ internal static class PiTable
         Terminal.Warn(findings?.Warnings ?? solution.Warnings);
     }
 
-    public static string Describe(SplineSpace space)
+    public static string Describe(SplineSpace space, long? unknowns = null)
     {
         string cells = string.Join(" x ", space.Grid.Axes.Select(axis => Wording.Count(axis.Cells)));
-        return $"{cells} cells of degree {space.Degree}, {Wording.Count(space.Unknowns)} unknowns";
+        return $"{cells} cells of degree {space.Degree}, {Wording.Count(unknowns ?? space.Unknowns)} unknowns";
     }
 
     public static string NameOf(Enum choice) => choice.ToString().ToLowerInvariant();

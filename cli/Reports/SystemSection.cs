@@ -17,7 +17,17 @@ internal static class SystemSection
             string name = system.Variables[index];
             Axis axis = problem.Space.Grid.Axes[index];
             string range = $"{name} in [{Wording.Number(axis.Min)}, {Wording.Number(axis.Max)}]";
-            lines.Add($"{name}' = {system.Equations?[index],-36} {range}{(axis.Periodic ? ", periodic" : "")}");
+            lines.Add($"{name}' = {system.Equations?[index] ?? "(data)",-36} {range}{(axis.Periodic ? ", periodic" : "")}");
+        }
+
+        if (!problem.Measure.IsBox)
+        {
+            lines.Add($"{problem.Measure}");
+        }
+
+        if (problem.Constraints != Constraints.None)
+        {
+            lines.Add($"Π is fixed: {problem.Constraints}");
         }
 
         AddTo(page, system, lines);
@@ -49,6 +59,7 @@ internal static class SystemSection
         page.Code(
         [
             .. lines,
+            .. system.Samples is { } data ? [$"Data: {data}, with {PiTable.NameOf(system.Interpolation!)} interpolation"] : Array.Empty<string>(),
             .. system.Definitions.Select(definition => $"{definition.Key} = {definition.Value}"),
             .. system.Parameters.Select(parameter => $"{parameter.Key} = {Wording.Number(parameter.Value)}"),
         ]);

@@ -183,8 +183,8 @@ internal sealed class Discretisation : IPencilSource
 
         RequireFinite(Array.ConvertAll(quadrature.Axes, axis => axis.Coordinates), team);
         throw new InvalidInputException(
-            $"The rates or coefficients, measured in cells, are too {(trace < 1 ? "small" : "large")} to compute with. "
-            + "Rescale time or shrink the domain.");
+            $"The rates, measured in cells, are too {(trace < 1 ? "small" : "large")} to compute with. "
+            + "Rescale time or the coefficients, or shrink the domain.");
     }
 
     /// <summary>

@@ -72,6 +72,9 @@ public sealed class Measure
         return where + solids + (Weight is null ? "" : $", with the weight {Weight}");
     }
 
+    /// <summary>Where all of some scalars are positive.</summary>
+    internal static Measure Intersection(IEnumerable<Coefficient> masks) => new(null, null, [.. masks]);
+
     /// <summary>This measure, less the places where some coefficients are not defined.</summary>
     internal Measure Within(IEnumerable<Coefficient> coefficients)
     {

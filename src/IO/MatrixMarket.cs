@@ -56,6 +56,24 @@ public static class MatrixMarket
         lines.Flush();
     }
 
+    /// <summary>Writes every entry, as <c>coordinate real general</c>. The stream stays open.</summary>
+    public static void WriteGeneral(Stream stream, CsrMatrix matrix)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(matrix);
+        var lines = new LineBuffer(stream);
+        lines.WriteHeader($"coordinate real general\n{matrix.Size} {matrix.Size} {matrix.Values.Length}");
+        for (int row = 0; row < matrix.Size; row++)
+        {
+            for (int entry = matrix.RowStarts[row]; entry < matrix.RowStarts[row + 1]; entry++)
+            {
+                lines.WriteEntry(row, matrix.Columns[entry], matrix.Values[entry]);
+            }
+        }
+
+        lines.Flush();
+    }
+
     /// <summary>Writes one column, as <c>array real general</c>. The stream stays open.</summary>
     public static void Write(Stream stream, ReadOnlySpan<double> vector)
     {

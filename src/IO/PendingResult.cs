@@ -73,8 +73,9 @@ public sealed class PendingResult
         RequireEmpty();
         var lattice = new SampleLattice(contents.Space);
         using var team = new ThreadTeam(threads ?? Environment.ProcessorCount, cancellation);
-        new ResultWriter(contents, lattice).Write(_data, team);
-        new XdmfWriter(_name, contents, lattice).Write(_description);
+        RegionMesh? mesh = contents.Region.IsBox ? null : new(lattice, contents.Region, team);
+        new ResultWriter(contents, lattice, mesh).Write(_data, team);
+        new XdmfWriter(_name, contents, lattice, mesh).Write(_description);
     }
 
     private void RequireEmpty()

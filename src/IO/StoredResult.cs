@@ -1,3 +1,4 @@
+using FemCoarse.Assembly;
 using FemCoarse.IO.Results;
 using FemCoarse.IO.Tables;
 using FemCoarse.Mesh;
@@ -29,6 +30,9 @@ public sealed class StoredResult
     /// </summary>
     public IReadOnlyDictionary<string, SplineField> Fields { get; }
 
+    /// <summary>The part of the box in which the fields mean something. A weight counts only by where it is 0.</summary>
+    public Measure Region { get; internal init; } = Measure.Box;
+
     /// <summary>The constant term a of H·∇Π = a + bΠ. It is NaN for fields that were saved by themselves.</summary>
     public double A { get; internal init; } = double.NaN;
 
@@ -49,7 +53,7 @@ public sealed class StoredResult
 
     /// <summary>
     /// Evaluates a field at the points of a table, which may be of any length. It writes CSV: the variables, a column
-    /// <c>inside</c>, and the field. A point outside the domain gets 0 and NaN.
+    /// <c>inside</c>, and the field. A point outside the domain or the region gets 0 and NaN.
     /// </summary>
     /// <param name="field">One of the <see cref="Fields"/>.</param>
     /// <param name="pointsPath">A table with a column for each variable, as docs/formats.md describes.</param>
@@ -72,9 +76,9 @@ public sealed class StoredResult
         Span<double> point = row[..Variables.Count];
         while (reader.TryRead(point))
         {
-            bool inside = chosen.TryEvaluate(point, out double value);
+            bool inside = chosen.TryEvaluate(point, out double value) && Region.Contains(Space.Grid.Wrap(point));
             row[^2] = inside ? 1 : 0;
-            row[^1] = value;
+            row[^1] = inside ? value : double.NaN;
             table.WriteRow(row);
             points++;
             outside += inside ? 0 : 1;

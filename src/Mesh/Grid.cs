@@ -39,6 +39,21 @@ public sealed class Grid
     /// <inheritdoc/>
     public override string ToString() => string.Join(" × ", Axes.Select(axis => $"({axis})"));
 
+    /// <summary>A point of the box, with each periodic coordinate brought into its range.</summary>
+    internal double[] Wrap(ReadOnlySpan<double> point)
+    {
+        double[] wrapped = point.ToArray();
+        for (int axis = 0; axis < Dimension; axis++)
+        {
+            if (Axes[axis].Periodic && Axes[axis].TryLocate(point[axis], out double position))
+            {
+                wrapped[axis] = Axes[axis].CoordinateAt(position);
+            }
+        }
+
+        return wrapped;
+    }
+
     /// <summary>Points spread over the box, always the same ones. Coordinate <c>k</c> of point <c>i</c> is at <c>k * count + i</c>.</summary>
     internal double[] RandomPoints(int count)
     {

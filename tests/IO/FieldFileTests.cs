@@ -13,6 +13,23 @@ public sealed class FieldFileTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
+    [Fact]
+    public void TheManualsExampleWritesThreeResults()
+    {
+        ScratchFolder folder = _folder;
+        var space = new SplineSpace(new Grid(new Axis(0, 1, 2), new Axis(0, 1, 3)), degree: 2);
+        SplineField u = RandomField(space, new Random(1));
+        SplineField error = RandomField(space, new Random(2));
+
+        u.Save(folder["poisson.h5"]);
+        u.Save(folder["heat.h5"], name: "T", variables: ["r", "z"]);
+        new Dictionary<string, SplineField> { ["u"] = u, ["error"] = error }.Save(folder["both.h5"]);
+
+        Assert.Equal("u over x, y", $"{ResultFile.Load(folder["poisson.h5"])}");
+        Assert.Equal("T over r, z", $"{ResultFile.Load(folder["heat.h5"])}");
+        Assert.Equal("u, error over x, y", $"{ResultFile.Load(folder["both.h5"])}");
+    }
+
     [Theory]
     [InlineData(1, "x")]
     [InlineData(2, "x y")]

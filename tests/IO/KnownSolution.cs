@@ -1,3 +1,4 @@
+using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Systems;
@@ -14,11 +15,11 @@ internal static class KnownSolution
     private static readonly Axis[] Axes = [new(-1, 2, 3), new(0, 1, 2), new(3, 4.5, 4), new(-2, -1, 1), new(0, 1, 1)];
 
     /// <summary>The system is x_k' = k + 1. Field 0 is the particular solution, and the rest are modes.</summary>
-    public static PiSolution Create(int dimension, int modes = 1)
+    public static PiSolution Create(int dimension, int modes = 1, Measure? region = null)
     {
         var system = OdeSystem.Parse(new Dictionary<string, double> { ["σ"] = 1 }, [.. Enumerable.Range(0, dimension).Select(k => $"x{k}' = σ + {k}")]);
         var space = new SplineSpace(new Grid(Axes[..dimension]), Degree);
-        return new PiSolution(new PiProblem(system, space, A, B), new PiOptions(), Polynomials.Product(space, Roots(0)))
+        return new PiSolution(new PiProblem(system, space, A, B) { Measure = region ?? Measure.Box }, new PiOptions(), Polynomials.Product(space, Roots(0)))
         {
             Modes = [.. Enumerable.Range(1, modes).Select(field => Polynomials.Product(space, Roots(field)))],
             Eigenvalues = [.. Enumerable.Range(0, modes).Select(mode => mode / 3.0)],

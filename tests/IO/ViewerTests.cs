@@ -1,4 +1,5 @@
 using System.Text.Json;
+using FemCoarse.Assembly;
 using FemCoarse.IO;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
@@ -40,6 +41,33 @@ public sealed class ViewerTests
                 double[] point = row[2..(2 + dimension)];
                 Assert.Equal(1, row[0] / KnownSolution.Value(0, point), 1e-12);
                 Assert.Equal(1, row[1] / KnownSolution.Value(1, point), 1e-12);
+            }
+        }
+    }
+
+    [ParaViewFact]
+    public void ParaViewShowsOnlyTheRegion()
+    {
+        using var folder = new ScratchFolder();
+        int[] dimensions = [1, 2, 3, 4];
+        string[] stems = [.. dimensions.Select(dimension => folder[$"{dimension}d"])];
+        foreach (int dimension in dimensions)
+        {
+            var region = Measure.Region(dimension < 4 ? "x < 0.7" : "x < 0.7 and w > -1.7");
+            KnownSolution.Create(dimension, region: region).Save(stems[dimension - 1] + ".h5");
+        }
+
+        var run = ChildProcess.Run("xvfb-run", ["-a", "pvpython", Repository.PathOf("tests/IO/read_paraview.py"), .. stems]);
+        Assert.True(run.ExitCode == 0, run.Output + run.Error);
+
+        // Of the 7 points along x, 4 are inside; of the 3 along w, 2.
+        int[] shown = [4, 4 * 5, 4 * 5 * 9, 4 * 5 * 9 * 2];
+        foreach (int dimension in dimensions)
+        {
+            foreach (double[][] rows in JsonSerializer.Deserialize<double[][][]>(File.ReadAllText(stems[dimension - 1] + ".json"))!)
+            {
+                Assert.Equal(shown[dimension - 1], rows.Length);
+                Assert.All(rows, row => CheckRow(row[..4], row[4..(4 + dimension)]));
             }
         }
     }

@@ -8,6 +8,13 @@ ARRAYS = ["particular", "mode_0", "residual_particular", "residual_mode_0"]
 OWN_ARRAYS = ["u", "a/b <Π>"]
 
 
+def shown_points(grid):
+    if not grid.IsA("vtkUnstructuredGrid"):
+        return range(grid.GetNumberOfPoints())
+    corners = grid.GetCells().GetConnectivityArray()
+    return sorted({corners.GetValue(corner) for corner in range(corners.GetNumberOfValues())})
+
+
 def rows(reader, names):
     reader.UpdatePipelineInformation()
     for time in list(reader.TimestepValues or [0]):
@@ -17,7 +24,7 @@ def rows(reader, names):
         while grid.IsA("vtkMultiBlockDataSet"):
             grid = grid.GetBlock(0)
         arrays = [grid.GetPointData().GetArray(name) for name in names]
-        for point in range(grid.GetNumberOfPoints()):
+        for point in shown_points(grid):
             yield [array.GetValue(point) for array in arrays] + [*grid.GetPoint(point), time]
 
 

@@ -1,3 +1,4 @@
+using FemCoarse.IO.Hdf5;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Plim;
 
@@ -14,9 +15,6 @@ internal sealed class PatchLattice
 
     /// <summary>How XDMF begins a line, a quadrilateral and a hexahedron in a mixed list.</summary>
     private static readonly int[][] CellHeads = [[2, 2], [5], [9]];
-
-    /// <summary>The corners of a cell in XDMF's order, with a bit for each axis.</summary>
-    private static readonly int[] Corners = [0, 1, 3, 2, 4, 5, 7, 6];
 
     private readonly IReadOnlyList<Axis> _axes;
     private readonly int[] _counts;
@@ -67,7 +65,7 @@ internal sealed class PatchLattice
             return 0;
         }
 
-        int[] offsets = Array.ConvertAll(Corners[..(1 << _drawnAxes.Count)], OffsetOfCorner);
+        int[] offsets = [.. XdmfDocument.CornerOrder.Take(1 << _drawnAxes.Count).Select(OffsetOfCorner)];
         int cells = 0;
         for (int point = 0; point < Points; point++)
         {

@@ -1,7 +1,7 @@
 namespace FemCoarse.IO.Data;
 
 /// <summary>Reads a stream and keeps the CRC-32 of what has passed, which .NET's zip reader does not check.</summary>
-internal sealed class Crc32Stream(Stream source) : Stream
+internal sealed class Crc32Stream(Stream source) : ForwardStream
 {
     /// <summary>Zip's polynomial, with its bits reversed.</summary>
     private const uint Polynomial = 0xEDB88320;
@@ -11,20 +11,6 @@ internal sealed class Crc32Stream(Stream source) : Stream
     private uint _remainder = uint.MaxValue;
 
     public uint Checksum => ~_remainder;
-
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position
-    {
-        get => throw new NotSupportedException();
-        set => throw new NotSupportedException();
-    }
 
     public override int Read(Span<byte> buffer)
     {
@@ -38,18 +24,6 @@ internal sealed class Crc32Stream(Stream source) : Stream
         _remainder = remainder;
         return count;
     }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {

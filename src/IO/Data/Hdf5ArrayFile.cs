@@ -1,4 +1,3 @@
-using System.Numerics;
 using FemCoarse.IO.Hdf5;
 using FemCoarse.Systems.Data;
 using PureHDF;
@@ -36,32 +35,13 @@ internal sealed class Hdf5ArrayFile : ArrayFile
         _path,
         () => name.Length > 0 && _file.LinkExists(name) && _file.Get(name) is IH5Dataset found ? Read(found, name) : null);
 
-    /// <summary>PureHDF does not convert, so the type asked for must be the stored one.</summary>
-    private static Func<IH5Dataset, double[]>? ReaderOf(IH5DataType type) => (type.Class, type.Size) switch
-    {
-        (H5DataTypeClass.FloatingPoint, 8) => dataset => dataset.Read<double[]>(),
-        (H5DataTypeClass.FloatingPoint, 4) => Widened<float>,
-        (H5DataTypeClass.FloatingPoint, 2) => Widened<Half>,
-        (H5DataTypeClass.FixedPoint, 8) => type.FixedPoint.IsSigned ? Widened<long> : Widened<ulong>,
-        (H5DataTypeClass.FixedPoint, 4) => type.FixedPoint.IsSigned ? Widened<int> : Widened<uint>,
-        (H5DataTypeClass.FixedPoint, 2) => type.FixedPoint.IsSigned ? Widened<short> : Widened<ushort>,
-        (H5DataTypeClass.FixedPoint, 1) => type.FixedPoint.IsSigned ? Widened<sbyte> : Widened<byte>,
-        _ => null,
-    };
-
-    private static double[] Widened<T>(IH5Dataset dataset)
-        where T : INumberBase<T>
-    {
-        T[] stored = dataset.Read<T[]>();
-        double[] values = new double[stored.Length];
-        NumberFormat.Widen<T>(stored, values);
-        return values;
-    }
-
     private SampleArray Read(IH5Dataset dataset, string name)
     {
-        Func<IH5Dataset, double[]> read = ReaderOf(dataset.Type)
-            ?? throw NotReal(name, "complex numbers, text, records or another such type");
+        var numbers = new Hdf5Numbers(dataset);
+        if (!numbers.AreReal)
+        {
+            throw NotReal(name, "complex numbers, text, records or another such type");
+        }
 
         // These attributes mean that the stored numbers are not the values: netCDF packs them, and MATLAB's text is integers.
         string[] marks = ["scale_factor", "add_offset", "MATLAB_int_decode", "MATLAB_empty"];
@@ -78,7 +58,7 @@ internal sealed class Hdf5ArrayFile : ArrayFile
         double[] shape = Array.ConvertAll(dataset.Space.Dimensions, length => (double)length);
         bool chunked = dataset.Layout.Class == H5DataLayoutClass.Chunked;
         int count = CheckedCount(name, shape, dataset.Type.Size, compressed: chunked);
-        double[] values = count == 0 ? [] : read(dataset);
+        double[] values = count == 0 ? [] : numbers.Read<double>();
         int[] lengths = Array.ConvertAll(shape, length => (int)length);
         if (_fromMatlab)
         {

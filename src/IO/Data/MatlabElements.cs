@@ -100,7 +100,13 @@ internal sealed class MatlabElements(Stream stream, bool bigEndian)
     }
 
     /// <summary>Reads a compressed stream to its end, where its checksum is verified.</summary>
-    public void VerifyChecksum() => stream.CopyTo(Stream.Null);
+    public void VerifyChecksum()
+    {
+        Span<byte> skipped = stackalloc byte[SkippedAtOnce];
+        while (stream.Read(skipped) > 0)
+        {
+        }
+    }
 
     private uint ReadWord()
     {

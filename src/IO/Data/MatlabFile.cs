@@ -103,7 +103,7 @@ internal sealed class MatlabFile : ArrayFile
             }
 
             bool compressed = tag.Type == Compressed;
-            using ZLibStream? inflated = compressed ? new(_stream, CompressionMode.Decompress, leaveOpen: true) : null;
+            using ZLibStream? inflated = compressed ? new(new CompressedBytes(_stream, tag.Bytes), CompressionMode.Decompress) : null;
             if (inflated is not null)
             {
                 elements = new MatlabElements(inflated, _bigEndian);

@@ -17,15 +17,6 @@ internal sealed record NumberFormat(NumberKind Kind, int Bytes, bool BigEndian =
 
     public bool IsSupported => Bytes is 2 or 4 or 8 || (Bytes == 1 && Kind != NumberKind.Floating);
 
-    public static void Widen<T>(ReadOnlySpan<T> numbers, Span<double> values)
-        where T : INumberBase<T>
-    {
-        for (int i = 0; i < numbers.Length; i++)
-        {
-            values[i] = double.CreateTruncating(numbers[i]);
-        }
-    }
-
     /// <exception cref="EndOfStreamException">The stream has fewer numbers.</exception>
     public double[] Read(Stream stream, int count)
     {
@@ -44,7 +35,14 @@ internal sealed record NumberFormat(NumberKind Kind, int Bytes, bool BigEndian =
     }
 
     private static void WidenBytes<T>(ReadOnlySpan<byte> bytes, Span<double> values)
-        where T : struct, INumberBase<T> => Widen(MemoryMarshal.Cast<byte, T>(bytes), values);
+        where T : struct, INumberBase<T>
+    {
+        ReadOnlySpan<T> numbers = MemoryMarshal.Cast<byte, T>(bytes);
+        for (int i = 0; i < numbers.Length; i++)
+        {
+            values[i] = double.CreateTruncating(numbers[i]);
+        }
+    }
 
     private void Convert(Span<byte> bytes, Span<double> values)
     {

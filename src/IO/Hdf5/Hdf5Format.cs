@@ -11,7 +11,7 @@ namespace FemCoarse.IO.Hdf5;
 /// <param name="Use">What reads it, for someone who gave it to something else.</param>
 internal sealed record Hdf5Format(string Name, int Version, string Contents, string Use)
 {
-    public static readonly Hdf5Format Pi = new("FemCoarse Pi", 1, "a result of pi", "The command eval reads it.");
+    public static readonly Hdf5Format Pi = new("FemCoarse Pi", 2, "a result of pi", "The command eval reads it.");
 
     public static readonly Hdf5Format Fields = new(
         "FemCoarse Fields",
@@ -27,5 +27,7 @@ internal sealed record Hdf5Format(string Name, int Version, string Contents, str
 
     public static readonly Hdf5Format[] All = [Pi, Fields, Atlas];
 
-    public H5File NewFile() => new() { Attributes = { ["format"] = Name, ["format_version"] = Version } };
+    /// <summary>A file that uses nothing new may claim an older version, so that older readers open it.</summary>
+    public H5File NewFile(int? version = null) =>
+        new() { Attributes = { ["format"] = Name, ["format_version"] = version ?? Version } };
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using PureHDF;
 
 namespace FemCoarse.IO.Hdf5;
@@ -62,37 +63,21 @@ internal static class Hdf5Reader
 
     /// <summary>A dataset of <paramref name="count"/> numbers, or of any length if that is null.</summary>
     public static T[] Numbers<T>(IH5Group group, string name, long? count)
+        where T : unmanaged, INumberBase<T>
     {
         IH5Dataset dataset = group.Dataset(name);
-        CheckType<T>(dataset.Type, name);
         double stored = dataset.Space.Dimensions.Aggregate(1.0, (product, length) => product * length);
         if (count is not null && stored != count)
         {
             throw new InvalidDataException($"{Wording.Quote(name)} has {Wording.Count(stored)} numbers, not {count}.");
         }
 
-        return dataset.Read<T[]>();
+        return Checked(new Hdf5Numbers(dataset), name).Read<T>();
     }
 
-    public static double Real(IH5Group group, string name)
-    {
-        IH5Attribute attribute = group.Attribute(name);
-        CheckType<double>(attribute.Type, name);
-        return attribute.Read<double>();
-    }
+    public static double Real(IH5Group group, string name) => Attribute<double>(group, name);
 
-    public static int Integer(IH5Group group, string name)
-    {
-        // h5py writes 64 bits when a script sets an attribute.
-        IH5Attribute attribute = group.Attribute(name);
-        if (attribute.Type is { Class: H5DataTypeClass.FixedPoint, Size: sizeof(long) })
-        {
-            return checked((int)attribute.Read<long>());
-        }
-
-        CheckType<int>(attribute.Type, name);
-        return attribute.Read<int>();
-    }
+    public static int Integer(IH5Group group, string name) => Attribute<int>(group, name);
 
     /// <summary>A list that would be empty is not stored.</summary>
     public static string[] Texts(IH5Group group, string name) =>
@@ -142,16 +127,11 @@ internal static class Hdf5Reader
         }
     }
 
-    /// <summary>PureHDF reinterprets the bytes of another type instead of converting them.</summary>
-    private static void CheckType<T>(IH5DataType type, string name)
-    {
-        bool real = typeof(T) == typeof(double);
-        bool matches = real
-            ? type is { Class: H5DataTypeClass.FloatingPoint, Size: sizeof(double) }
-            : type is { Class: H5DataTypeClass.FixedPoint, Size: sizeof(int) };
-        if (!matches)
-        {
-            throw new InvalidDataException($"{Wording.Quote(name)} is not stored as {(real ? "float64" : "int32")}.");
-        }
-    }
+    private static T Attribute<T>(IH5Group group, string name)
+        where T : unmanaged, INumberBase<T> => Checked(new Hdf5Numbers(group.Attribute(name)), name).Read<T>() is [T value]
+            ? value
+            : throw new InvalidDataException($"{Wording.Quote(name)} is not a single number.");
+
+    private static Hdf5Numbers Checked(Hdf5Numbers numbers, string name) =>
+        numbers.AreReal ? numbers : throw new InvalidDataException($"{Wording.Quote(name)} is not stored as numbers.");
 }

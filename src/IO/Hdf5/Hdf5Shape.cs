@@ -1,4 +1,5 @@
 using System.Globalization;
+using PureHDF;
 
 namespace FemCoarse.IO.Hdf5;
 
@@ -16,6 +17,10 @@ internal static class Hdf5Shape
 
         return reversed;
     }
+
+    /// <summary>A dataset with a row for each <paramref name="columns"/> entries.</summary>
+    public static H5Dataset<T[]> Table<T>(T[] entries, int columns) =>
+        new(entries, fileDims: [(ulong)(entries.Length / columns), (ulong)columns]);
 
     /// <summary>Padded, so that slices sort by name.</summary>
     public static string SliceName(int slice) => "slice_" + slice.ToString("D5", CultureInfo.InvariantCulture);

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Security;
 using System.Text;
 
@@ -20,6 +21,9 @@ internal sealed class XdmfDocument : IDisposable
         WriteLine("  <Domain>");
     }
 
+    /// <summary>XDMF's order of a cell's corners. Bit k is set for the upper end of axis k.</summary>
+    public static IReadOnlyList<int> CornerOrder { get; } = [0, 1, 3, 2, 4, 5, 7, 6];
+
     public void WriteLine(string xml) => _xml.WriteLine(xml);
 
     public void WriteInformation(string name, string text) =>
@@ -32,6 +36,24 @@ internal sealed class XdmfDocument : IDisposable
         WriteLine("      </Attribute>");
     }
 
+    /// <summary>The topology and the geometry of a mesh of points, lines, rectangles or boxes.</summary>
+    public void WriteMesh(int cells, int cornersPerCell, string cellsPath, int points, string pointsPath)
+    {
+        string type = cornersPerCell switch
+        {
+            1 => "Polyvertex",
+            2 => "Polyline",
+            4 => "Quadrilateral",
+            _ => "Hexahedron",
+        };
+        WriteLine($"""      <Topology TopologyType="{type}" Dimensions="{Count(cells)}" NodesPerElement="{cornersPerCell}">""");
+        WriteLine(DataItem($"{Count(cells)} {cornersPerCell}", sizeof(int), cellsPath, "Int"));
+        WriteLine("      </Topology>");
+        WriteLine("""      <Geometry GeometryType="XYZ">""");
+        WriteLine(DataItem($"{Count(points)} 3", sizeof(double), pointsPath));
+        WriteLine("      </Geometry>");
+    }
+
     public string DataItem(string shape, int bytes, string path, string type = "Float") =>
         $"""        <DataItem Dimensions="{shape}" NumberType="{type}" Precision="{bytes}" Format="HDF">"""
         + $"{_dataFile}:/{path}</DataItem>";
@@ -42,6 +64,8 @@ internal sealed class XdmfDocument : IDisposable
         WriteLine("</Xdmf>");
         _xml.Dispose();
     }
+
+    private static string Count(int count) => count.ToString(CultureInfo.InvariantCulture);
 
     /// <summary>Characters that XML cannot hold, even escaped, become spaces.</summary>
     private static string Escape(string text)

@@ -12,6 +12,8 @@ internal static class PiContents
     /// <summary>Fields that are kept on disk have little memory to spare, so they are written in small slabs.</summary>
     private const int SlabLengthOnDisk = 1 << 17;
 
+    private const int VersionWithoutRegion = 1;
+
     public static ResultContents Of(PiSolution solution, PiSelection? selection = null)
     {
         List<NamedField> fields = [];
@@ -34,6 +36,7 @@ internal static class PiContents
             Fields = fields,
             Sample = Sample,
             HasResiduals = true,
+            Region = solution.Problem.Measure,
         };
         return solution.Files is null ? contents : contents with { SlabLength = SlabLengthOnDisk };
 
@@ -54,8 +57,10 @@ internal static class PiContents
 
     private static H5File Header(PiSolution solution, PiSelection? selection)
     {
-        H5File file = Hdf5Format.Pi.NewFile();
-        file["problem"] = Describe(solution.Problem);
+        PiProblem problem = solution.Problem;
+        H5File file = Hdf5Format.Pi.NewFile(problem.Measure.IsBox ? VersionWithoutRegion : null);
+        file["problem"] = Describe(problem);
+        RegionPart.AddTo(file, problem.Measure, problem.Space.Grid);
         file["solution"] = Describe(solution);
         if (selection is not null)
         {

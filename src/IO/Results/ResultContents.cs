@@ -1,3 +1,4 @@
+using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using PureHDF;
 
@@ -30,6 +31,9 @@ internal sealed record ResultContents
 
     /// <summary>Whether <see cref="Sample"/> gives residuals.</summary>
     public bool HasResiduals { get; init; }
+
+    /// <summary>The part of the box that a viewer is to show.</summary>
+    public Measure Region { get; init; } = Measure.Box;
 
     /// <summary>The most numbers of one field that are sampled or written at once.</summary>
     public int SlabLength { get; init; } = 1 << 22;

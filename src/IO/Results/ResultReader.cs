@@ -52,6 +52,7 @@ internal static class ResultReader
         IH5Group solution = file.Group("solution");
         return new StoredResult(variables, space, fields)
         {
+            Region = RegionPart.Read(file, space.Grid),
             A = Real(description, "a"),
             B = Real(description, "b"),
             Eigenvalues = solution.LinkExists("eigenvalues") ? Numbers<double>(solution, "eigenvalues", null) : [],

@@ -9,7 +9,7 @@ namespace FemCoarse.IO.Results;
 /// Writes the HDF5 file of a result. It takes a few fields at a time, and a slab of those, which bounds the memory
 /// however many fields and nodes there are.
 /// </summary>
-internal sealed class ResultWriter(ResultContents contents, SampleLattice lattice)
+internal sealed class ResultWriter(ResultContents contents, SampleLattice lattice, RegionMesh? mesh = null)
 {
     /// <summary>The sampler of residuals takes this many fields for the price of one.</summary>
     private const int FieldsPerPass = 8;
@@ -24,6 +24,7 @@ internal sealed class ResultWriter(ResultContents contents, SampleLattice lattic
         H5File file = contents.NewHeader();
         file[ResultLayout.FieldNames] = contents.Fields.Select(field => field.Name).ToArray();
         file[ResultLayout.Coordinates] = Coordinates();
+        mesh?.AddTo(file);
         List<FieldArrays> arrays = DeclareArrays(file);
 
         using H5NativeWriter writer = Hdf5Writer.Begin(file, stream);

@@ -5,9 +5,9 @@ namespace FemCoarse.IO.Results;
 
 /// <summary>
 /// Describes the sampled fields of an HDF5 file to ParaView. Every lattice is declared as three-dimensional with
-/// explicit coordinates, the one form that all XDMF readers place alike.
+/// explicit coordinates, the one form that all XDMF readers place alike. Of a region, only its own cells are.
 /// </summary>
-internal sealed class XdmfWriter(string dataFile, ResultContents contents, SampleLattice lattice)
+internal sealed class XdmfWriter(string dataFile, ResultContents contents, SampleLattice lattice, RegionMesh? mesh)
 {
     private const string AbsentAxis =
         """        <DataItem Dimensions="1" NumberType="Float" Precision="8" Format="XML">0</DataItem>""";
@@ -39,6 +39,11 @@ internal sealed class XdmfWriter(string dataFile, ResultContents contents, Sampl
 
     private void WriteGrid(XdmfDocument xml, int? slice)
     {
+        if (mesh?.CellsIn(slice ?? 0) == 0)
+        {
+            return;
+        }
+
         xml.WriteLine("""    <Grid Name="phase space" GridType="Uniform">""");
         xml.WriteInformation("variables", string.Join(", ", contents.Variables));
         if (slice is not null)
@@ -46,7 +51,7 @@ internal sealed class XdmfWriter(string dataFile, ResultContents contents, Sampl
             WritePosition(xml, slice.Value);
         }
 
-        WriteGeometry(xml);
+        WriteGeometry(xml, slice ?? 0);
         string suffix = slice is null ? "" : "/" + Hdf5Shape.SliceName(slice.Value);
         foreach (NamedField field in contents.Fields)
         {
@@ -71,8 +76,14 @@ internal sealed class XdmfWriter(string dataFile, ResultContents contents, Sampl
         xml.WriteLine($"""      <Time Value="{Number(time)}"/>""");
     }
 
-    private void WriteGeometry(XdmfDocument xml)
+    private void WriteGeometry(XdmfDocument xml, int slice)
     {
+        if (mesh is not null)
+        {
+            xml.WriteMesh(mesh.CellsIn(slice), mesh.CornersPerCell, RegionMesh.CellsPath(slice), mesh.Points, RegionMesh.PointsPath);
+            return;
+        }
+
         xml.WriteLine($"""      <Topology TopologyType="3DRectMesh" Dimensions="{_shape}"/>""");
         xml.WriteLine("""      <Geometry GeometryType="VXVYVZ">""");
         for (int axis = 0; axis < SampleLattice.DrawnAxes; axis++)

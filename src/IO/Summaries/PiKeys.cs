@@ -10,7 +10,7 @@ internal sealed class PiKeys(SummaryWriter json)
 {
     public void Solution(PiSolution solution)
     {
-        Discretisation(solution.Problem);
+        Discretisation(solution.Problem, solution.Unknowns);
         Constants(solution.Problem);
         json.Numbers("eigenvalues", solution.Eigenvalues);
         json.Numbers("mode_residuals", solution.ModeResiduals);
@@ -24,7 +24,7 @@ internal sealed class PiKeys(SummaryWriter json)
 
     public void Scan(PiProblem problem, RateScan scan)
     {
-        Discretisation(problem);
+        Discretisation(problem, problem.Space.Unknowns);
         json.Number("from", scan.Curve[0].B);
         json.Number("to", scan.Curve[^1].B);
         json.Number("solves", scan.Curve.Count);
@@ -41,19 +41,19 @@ internal sealed class PiKeys(SummaryWriter json)
 
     public void Matrices(PiProblem problem, PiMatrices matrices)
     {
-        Discretisation(problem);
+        Discretisation(problem, problem.Space.Unknowns);
         Constants(problem);
         json.Numbers("shape", Array.ConvertAll(problem.Space.Basis.Axes, axis => (double)axis.Count));
         json.Number("entries", matrices.Stiffness.Entries);
     }
 
-    private void Discretisation(PiProblem problem)
+    private void Discretisation(PiProblem problem, long unknowns)
     {
         Axis[] axes = [.. problem.Space.Grid.Axes];
         json.Texts("variables", problem.System.Variables);
         json.Numbers("cells", Array.ConvertAll(axes, axis => (double)axis.Cells));
         json.Number("degree", problem.Space.Degree);
-        json.Number("unknowns", problem.Space.Unknowns);
+        json.Number("unknowns", unknowns);
     }
 
     private void Constants(PiProblem problem)

@@ -69,7 +69,7 @@ public sealed record Summary
     {
         ArgumentNullException.ThrowIfNull(problem);
         ArgumentNullException.ThrowIfNull(matrices);
-        return new Summary(json => new PiKeys(json).Matrices(problem, matrices));
+        return new Summary(json => new PiKeys(json).Matrices(problem, matrices)) { Warnings = [.. PiWarnings.OnInput(problem)] };
     }
 
     /// <summary>Of a slow-fast run, and of its comparison with the fine run if there is one.</summary>

@@ -18,7 +18,16 @@ internal static class PiWarnings
     private const double LargeResidual = 0.05;
 
     public static IEnumerable<string> Of(PiSolution solution, SolveFacts facts) =>
-        [.. PeriodicSeams.Warnings(solution.Problem), .. OnAccuracy(solution, facts), .. OnParticular(solution, facts.HasLoad), .. OnModes(solution)];
+    [
+        .. OnInput(solution.Problem),
+        .. OnAccuracy(solution, facts),
+        .. OnParticular(solution, facts.HasLoad),
+        .. OnModes(solution),
+    ];
+
+    /// <summary>What may be amiss before any solve: the order of the data's axes, and the periods.</summary>
+    public static IEnumerable<string> OnInput(PiProblem problem) =>
+        [.. problem.System.Samples?.Warnings ?? [], .. PeriodicSeams.Warnings(problem)];
 
     private static IEnumerable<string> OnAccuracy(PiSolution solution, SolveFacts facts)
     {

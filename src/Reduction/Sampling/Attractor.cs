@@ -29,6 +29,9 @@ internal sealed class Attractor
     /// <summary>A transient need not be followed closely.</summary>
     private const double TransientTolerance = 1e-5;
 
+    /// <summary>Interpolated data has a kink at every cell, which makes accuracy dear, and an error that makes it idle.</summary>
+    private const double TransientToleranceInData = 1e-3;
+
     /// <summary>A transient may swing this many widths out of the domain and come back.</summary>
     private const double TransientMargin = 2;
 
@@ -50,7 +53,8 @@ internal sealed class Attractor
     public Attractor(OdeSystem system, StateDomain domain, Cloud pilot, ThreadTeam team)
     {
         _domain = domain;
-        _flow = new(system, domain, TransientTolerance, Ensemble.StepAllowance * PilotSteps, TransientMargin);
+        double tolerance = system.Rates.IsSampled ? TransientToleranceInData : TransientTolerance;
+        _flow = new(system, domain, tolerance, Ensemble.StepAllowance * PilotSteps, TransientMargin);
         Transient transient = FollowTransient(pilot, team);
         Time = transient.Time;
         Settled = transient.Travelled >= TransientLength;

@@ -20,6 +20,9 @@ internal sealed class Ensemble
     /// <summary>The error of a step, as a part of what the starts span. It is far below any drift that matters.</summary>
     private const double Tolerance = 1e-9;
 
+    /// <summary>Steps are short enough anyway where data has kinks, and it is known less well than this.</summary>
+    private const double ToleranceInData = 1e-6;
+
     private const int PilotSize = 256;
     private const int PilotSteps = 50_000;
     private const int MostStartsPerSample = 16;
@@ -47,7 +50,8 @@ internal sealed class Ensemble
             pilot = _attractor?.Pilot ?? pilot;
         }
 
-        Flow = new(system, domain, Tolerance * new Metric(domain, pilot).Extent, StepAllowance * PilotSteps);
+        double tolerance = system.Rates.IsSampled ? ToleranceInData : Tolerance;
+        Flow = new(system, domain, tolerance * new Metric(domain, pilot).Extent, StepAllowance * PilotSteps);
         Horizon = options.Horizon ?? Horizons.Default(Flow, pilot, team);
         RequireReachableHorizon(pilot, team);
 

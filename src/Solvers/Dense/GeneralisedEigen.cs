@@ -33,9 +33,9 @@ internal sealed class GeneralisedEigen
     private int Order => Values.Length;
 
     /// <summary>
-    /// The most memory that a decomposition takes: K, twice as much work space, and an M with a full band.
+    /// The most memory that a decomposition takes: K, three times as much work space, and an M with a full band.
     /// </summary>
-    public static double Bytes(double order) => 4 * sizeof(double) * order * order;
+    public static double Bytes(double order) => 5 * sizeof(double) * order * order;
 
     /// <summary>
     /// Returns null if M is not positive definite. Both matrices are overwritten, and kept by the result.

@@ -66,16 +66,16 @@ internal static class SymmetricEigen
         using var arena = new Arena();
         double* work = arena.Allocate<double>(workLength).Pointer;
         int* indices = arena.Allocate<int>(indexLength).Pointer;
-        double[] values = new double[order];
-        int info;
-        fixed (double* entries = matrix, found = values)
-        {
-            dsyevd(
-                &withVectors, &lower, &order, entries, &order, found,
-                work, &workLength, indices, &indexLength, &info, 1, 1);
-        }
 
-        return info == 0 ? values : throw new ArithmeticException($"LAPACK's dsyevd failed with code {info}.");
+        // LAPACK's kernels, and so its round-off, depend on alignment. That of a managed array differs from run to run.
+        Buffer<double> entries = arena.Copy<double>(matrix);
+        Buffer<double> values = arena.Allocate<double>(order);
+        int info;
+        dsyevd(
+            &withVectors, &lower, &order, entries.Pointer, &order, values.Pointer,
+            work, &workLength, indices, &indexLength, &info, 1, 1);
+        entries.Span.CopyTo(matrix);
+        return info == 0 ? values.Span.ToArray() : throw new ArithmeticException($"LAPACK's dsyevd failed with code {info}.");
     }
 
     private static nint FindDsyevd()

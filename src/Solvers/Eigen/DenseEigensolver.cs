@@ -42,7 +42,11 @@ internal sealed class DenseEigensolver
         _inverted = GeneralisedEigen.TryDecompose(mass, Order, shifted, allowLapack: true, cancellation)
             ?? throw new ArithmeticException("The matrix could not be factored.");
         double highest = _inverted.Values[Math.Min(FirstIndex, Order - 1)] is > 0 and double least ? 1 / least : double.PositiveInfinity;
-        _roundOff = BlockIteration.RoundOff * Math.Min(highest, HighestOverTypical * _shift);
+        double ofMatrix = Math.Min(highest, HighestOverTypical * _shift);
+
+        // Even for K = 0, taking σ from 1/ν leaves the round-off of the decomposition.
+        double ofDecomposition = Math.Sqrt(Order) * _shift;
+        _roundOff = BlockIteration.RoundOff * Math.Max(ofMatrix, ofDecomposition);
     }
 
     private int Order => _nodes.Length;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace FemCoarse.Systems.Data;
 
@@ -25,6 +26,9 @@ internal sealed class AxisInterpolant
     /// <summary>Data that misses an end by this part of a spacing reaches it. Coordinates in single precision miss by so much.</summary>
     private const double EndSlack = 1e-3;
 
+    /// <summary>So many buckets for each piece leave few with more than one knot.</summary>
+    private const int BucketsPerPiece = 4;
+
     private readonly int _degree;
     private readonly Period? _period;
     private readonly double _lowest;
@@ -40,6 +44,13 @@ internal sealed class AxisInterpolant
     /// <summary>The splines before this one serve only to carry the repeats' effect inwards, and are not kept.</summary>
     private readonly int _firstKept;
 
+    /// <summary>For each piece between two knots, the Taylor coefficients of its splines about its start, by power.</summary>
+    private readonly Vector256<double>[] _taylor;
+
+    /// <summary>The first piece that reaches into each of some equal buckets, which spares a search.</summary>
+    private readonly int[] _pieceOfBucket;
+    private readonly double _bucketsPerLength;
+
     public AxisInterpolant(double[] points, SampleInterpolation interpolation, Period? period)
     {
         _period = period;
@@ -49,6 +60,13 @@ internal sealed class AxisInterpolant
         int skipped = (_degree + 1) / 2;
         double[] inner = sites.Length > _degree + 1 ? sites[skipped..^skipped] : [];
         _knots = [.. Enumerable.Repeat(sites[0], _degree + 1), .. inner, .. Enumerable.Repeat(sites[^1], _degree + 1)];
+        _taylor = [.. Enumerable.Range(0, Pieces).SelectMany(TaylorCoefficients)];
+        _bucketsPerLength = BucketsPerPiece * Pieces / (sites[^1] - sites[0]);
+        _pieceOfBucket =
+        [
+            .. Enumerable.Range(0, (BucketsPerPiece * Pieces) + 1)
+                .Select(bucket => FirstFunction(sites[0] + (bucket / _bucketsPerLength))),
+        ];
         _factors = Factor(sites);
         _firstKept = wraps ? FirstFunction(period!.Min) : 0;
         Count = wraps ? FirstFunction(period!.Max) + Functions - _firstKept : sites.Length;
@@ -66,6 +84,8 @@ internal sealed class AxisInterpolant
 
     /// <summary>The room that <see cref="Fit"/> needs.</summary>
     public int WorkLength => _sources.Length;
+
+    private int Pieces => _knots.Length - (2 * Functions) + 1;
 
     private int BandWidth => (2 * _degree) + 1;
 
@@ -112,23 +132,40 @@ internal sealed class AxisInterpolant
         }
     }
 
-    /// <summary>Writes the values of the splines that are alive at a coordinate, and returns the first. Beyond the data they are NaN.</summary>
-    [MethodImpl(Simd.Hot)]
-    public int Evaluate(double coordinate, Span<double> weights)
+    /// <summary>Gives the values of the splines that are alive at a coordinate, and returns the first. Beyond the data they are NaN.</summary>
+    [MethodImpl(Simd.Inline)]
+    public int Evaluate(double coordinate, out Vector256<double> weights)
     {
         if (_period is { } period && (coordinate < period.Min || coordinate > period.Max))
         {
             double wrapped = coordinate - (Math.Floor((coordinate - period.Min) / period.Length) * period.Length);
-            coordinate = Math.Clamp(wrapped, period.Min, period.Max);
+            coordinate = double.ClampNative(wrapped, period.Min, period.Max);
         }
 
         if (!(coordinate >= _lowest && coordinate <= _highest))
         {
-            weights[..Functions].Fill(double.NaN);
+            weights = Vector256.Create(double.NaN);
             return 0;
         }
 
-        return Shapes(Math.Clamp(coordinate, _knots[0], _knots[^1]), weights) - _firstKept;
+        return Shapes(double.MinNative(double.MaxNative(coordinate, _knots[0]), _knots[^1]), out weights) - _firstKept;
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private int Shapes(double coordinate, out Vector256<double> weights)
+    {
+        double[] knots = _knots;
+        int piece = _pieceOfBucket[(int)((coordinate - knots[0]) * _bucketsPerLength)];
+        while (piece < Pieces - 1 && knots[piece + Functions] <= coordinate)
+        {
+            piece++;
+        }
+
+        double start = knots[piece + _degree];
+        double part = (coordinate - start) / (knots[piece + Functions] - start);
+        ReadOnlySpan<Vector256<double>> taylor = _taylor.AsSpan(piece * MostFunctions, MostFunctions);
+        weights = taylor[0] + (part * (taylor[1] + (part * (taylor[2] + (part * taylor[3])))));
+        return piece;
     }
 
     /// <summary>The points of one period, repeated until they reach well beyond both its ends.</summary>
@@ -149,6 +186,33 @@ internal sealed class AxisInterpolant
 
         int needed = Math.Min(sites.Length, Array.FindIndex(sites, site => site >= period.Max) + CubicReach);
         return (sources[..needed], sites[..needed]);
+    }
+
+    /// <summary>The Cox-de Boor recurrence, on polynomials in the part of a piece. A register holds the powers.</summary>
+    private IEnumerable<Vector256<double>> TaylorCoefficients(int piece)
+    {
+        double start = _knots[piece + _degree];
+        double width = _knots[piece + Functions] - start;
+        var shapes = new Vector256<double>[MostFunctions];
+        shapes[0] = Vector256.CreateScalar(1.0);
+        for (int order = 1; order <= _degree; order++)
+        {
+            Vector256<double> carried = default;
+            for (int a = 0; a < order; a++)
+            {
+                double right = _knots[piece + Functions + a];
+                double left = _knots[piece + Functions + a - order];
+                Vector256<double> share = shapes[a] / (right - left);
+                Vector256<double> raised = width * Vector256.Create(0, share[0], share[1], share[2]);
+                shapes[a] = carried + ((right - start) * share) - raised;
+                carried = ((start - left) * share) + raised;
+            }
+
+            shapes[order] = carried;
+        }
+
+        return Enumerable.Range(0, MostFunctions)
+            .Select(power => Vector256.Create(shapes[0][power], shapes[1][power], shapes[2][power], shapes[3][power]));
     }
 
     [MethodImpl(Simd.Inline)]
@@ -175,39 +239,18 @@ internal sealed class AxisInterpolant
         return low;
     }
 
-    /// <summary>The Cox-de Boor recurrence.</summary>
-    [MethodImpl(Simd.Hot)]
-    private int Shapes(double coordinate, Span<double> weights)
-    {
-        int first = FirstFunction(coordinate);
-        weights[0] = 1;
-        for (int order = 1; order <= _degree; order++)
-        {
-            double carried = 0;
-            for (int a = 0; a < order; a++)
-            {
-                double right = _knots[first + Functions + a];
-                double left = _knots[first + Functions + a - order];
-                double share = weights[a] / (right - left);
-                weights[a] = carried + ((right - coordinate) * share);
-                carried = (coordinate - left) * share;
-            }
-
-            weights[order] = carried;
-        }
-
-        return first;
-    }
-
     /// <summary>A collocation matrix of B-splines is totally positive, so it needs no pivoting.</summary>
     private double[] Factor(double[] sites)
     {
         double[] band = new double[sites.Length * BandWidth];
-        Span<double> weights = stackalloc double[MostFunctions];
         for (int row = 0; row < sites.Length; row++)
         {
-            int first = Shapes(sites[row], weights);
-            weights[..Functions].CopyTo(band.AsSpan(Place(row, first)));
+            int first = Shapes(sites[row], out Vector256<double> weights);
+            for (int a = 0; a < Functions; a++)
+            {
+                band[Place(row, first + a)] = weights[a];
+            }
+
             for (int pivot = Math.Max(0, row - _degree); pivot < row; pivot++)
             {
                 double multiplier = band[Place(row, pivot)] / band[Place(pivot, pivot)];

@@ -36,7 +36,8 @@ internal sealed unsafe class SampleLine : CoefficientLine
         _weights = arena.Allocate<double>((long)Count * Functions);
         for (int point = 0; point < Count; point++)
         {
-            _starts[point] = spline.Components * spline.Axes[0].Evaluate(firstCoordinates[point], _weights.Row(point, Functions).Span);
+            _starts[point] = spline.Components * spline.Axes[0].Evaluate(firstCoordinates[point], out Vector256<double> alive);
+            alive.CopyTo(_weights.Row(point, Functions).Span);
         }
     }
 
@@ -74,7 +75,8 @@ internal sealed unsafe class SampleLine : CoefficientLine
         double* weights = stackalloc double[Functions];
         int functions = _spline.Axes[axis].Functions;
         int length = _spline.Strides[axis];
-        source += (long)length * _spline.Axes[axis].Evaluate(_coordinates[axis], new(weights, Functions));
+        source += (long)length * _spline.Axes[axis].Evaluate(_coordinates[axis], out Vector256<double> alive);
+        alive.Store(weights);
         double* target = _slices[axis].Pointer;
         for (int i = 0; i < length; i += Group)
         {

@@ -14,6 +14,8 @@ internal sealed class SampleSpline
 
     private const int Functions = AxisInterpolant.MostFunctions;
 
+    private readonly int _aliveOnLine;
+
     /// <param name="axes">One for each axis.</param>
     /// <param name="lengths">The data's points along each.</param>
     /// <param name="components">Each one's finite values, with the last axis fastest.</param>
@@ -21,6 +23,7 @@ internal sealed class SampleSpline
     public SampleSpline(AxisInterpolant[] axes, int[] lengths, double[][] components)
     {
         Axes = axes;
+        _aliveOnLine = axes[0].Functions;
         Components = components.Length;
         double most = axes.Zip(lengths).Aggregate((double)Components, (count, axis) => count * Math.Max(axis.First.Count, axis.Second));
         MemoryBudget.Require("Interpolating the data", 2 * sizeof(double) * most, null, "Use fewer points.");
@@ -57,7 +60,8 @@ internal sealed class SampleSpline
         int first = 0;
         for (int axis = 0; axis < Axes.Length; axis++)
         {
-            first += Strides[axis] * Axes[axis].Evaluate(point[axis], new(weights + (axis * Functions), Functions));
+            first += Strides[axis] * Axes[axis].Evaluate(point[axis], out Vector256<double> alive);
+            alive.Store(weights + (axis * Functions));
         }
 
         fixed (double* coefficients = Coefficients)
@@ -122,14 +126,33 @@ internal sealed class SampleSpline
     [MethodImpl(Simd.Hot)]
     private unsafe Vector256<double> Contract(int axis, double* first, double* weights)
     {
+        if (axis == 0)
+        {
+            return ContractLine(first, weights);
+        }
+
         Vector256<double> sum = Vector256<double>.Zero;
         int stride = Strides[axis];
-        for (int a = 0; a < Axes[axis].Functions; a++)
+        int count = Axes[axis].Functions;
+        for (int a = 0; a < count; a++)
         {
             double* node = first + (a * stride);
-            sum += (axis == 0 ? Vector256.Load(node) : Contract(axis - 1, node, weights)) * weights[(axis * Functions) + a];
+            sum += (axis == 1 ? ContractLine(node, weights) : Contract(axis - 1, node, weights)) * weights[(axis * Functions) + a];
         }
 
         return sum;
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private unsafe Vector256<double> ContractLine(double* first, double* weights)
+    {
+        int stride = Components;
+        Vector256<double> sum = (Vector256.Load(first) * weights[0]) + (Vector256.Load(first + stride) * weights[1]);
+        return _aliveOnLine switch
+        {
+            2 => sum,
+            3 => sum + (Vector256.Load(first + (2 * stride)) * weights[2]),
+            _ => sum + ((Vector256.Load(first + (2 * stride)) * weights[2]) + (Vector256.Load(first + (3 * stride)) * weights[3])),
+        };
     }
 }

@@ -14,6 +14,7 @@ internal sealed class SampledCoefficient : Coefficient, IVectorField
     private readonly Lazy<SampleSpline> _spline;
     private readonly Period?[] _periods;
     private readonly SampledCoefficient? _fluid;
+    private readonly PointwiseCoefficient<DelegateField> _batches;
 
     /// <summary><paramref name="periods"/> has an entry for each axis, or is null if none wraps.</summary>
     public SampledCoefficient(GridSamples samples, SampleInterpolation interpolation, Period?[]? periods = null)
@@ -29,6 +30,7 @@ internal sealed class SampledCoefficient : Coefficient, IVectorField
         _periods = periods ?? new Period?[samples.Dimension];
         _fluid = samples.SolidPoints == 0 ? null : FluidOf(samples, _periods);
         _spline = new(Fit);
+        _batches = new(new(Evaluate), Components, Inputs);
     }
 
     public GridSamples Samples { get; }
@@ -86,7 +88,7 @@ internal sealed class SampledCoefficient : Coefficient, IVectorField
     public override string ToString() => $"Data with {Samples}";
 
     internal override void Evaluate(ReadOnlySpan<double> points, Span<double> values, int count) =>
-        new PointwiseCoefficient<DelegateField>(new(Evaluate), Components, Inputs).Evaluate(points, values, count);
+        _batches.Evaluate(points, values, count);
 
     /// <summary>In the solids this gives the values that were filled in, and leaves it to the measure to mask them.</summary>
     internal override CoefficientLine OnLines(double[] firstCoordinates, int dimension, Arena arena) =>

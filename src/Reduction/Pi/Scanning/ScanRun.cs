@@ -54,7 +54,7 @@ internal sealed class ScanRun
         ScanSample[] minima = _curve.Minima();
         ScanPoint[] curve = [.. _curve.Samples.Select(sample => sample.Point)];
         bool converged = Array.TrueForAll(minima, sample => sample.Converged);
-        return new(curve, Describe(minima), converged, [.. Warnings(minima, converged)]);
+        return new(curve, Describe(minima), converged, [.. PiWarnings.OnInput(_problem), .. Warnings(minima, converged)]);
     }
 
     private void FindNarrowMinima()
