@@ -10,6 +10,7 @@ const string Help = """
       process                   the whole process against every peer, and Cholesky against CHOLMOD
       assembly                  assembly against DOLFINx
       regions                   a masked and a sampled problem against the same box with formulas
+      poisson                   multigrid on Poisson's equation, up to 128^3 cells
       kernels                   each kernel's share of the machine's limit
       growth                    time and memory, and its estimate, up to 128^3 and 32^4 cells
       plim                      building an atlas, and evolving on it against the fine run
@@ -33,6 +34,7 @@ var tables = new Dictionary<string, Action>
     ["process"] = () => ProcessTable.Print(checks),
     ["assembly"] = () => AssemblyTable.Print(checks),
     ["regions"] = () => RegionTable.Print(checks),
+    ["poisson"] = () => PoissonTable.Print(checks),
     ["kernels"] = KernelTable.Print,
     ["growth"] = () => GrowthTable.Print(checks, "lorenz 32 1", "lorenz 64 1", "lorenz 128 1", "hald 16 1", "hald 24 1", "hald 32 1", "lorenz 96 2", "hald 20 2", "abc 48 3", "lorenz 64 1 direct"),
     ["plim"] = () => PlimTable.Print(checks),

@@ -70,7 +70,7 @@ internal static class LatticeScan
         int point = Math.Max(0, Array.FindIndex(line.Roots.Span.ToArray(), root => !double.IsFinite(root)));
         string where = weight.Describe(PointOf(lattice[0][point], lattice, indices));
         string value = Wording.Number(line.WeightAt(point));
-        return new($"The weight {Wording.Quote($"{weight}")} is {value} at {where}. It must be finite and at least 0 in the region.");
+        return new($"The weight {Wording.Quote($"{weight}")} is {value} at {where}. In the region it must be finite and at least 0, never negative.");
     }
 
     private static double[] PointOf(double first, double[][] lattice, int[] indices) =>
