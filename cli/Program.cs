@@ -34,6 +34,8 @@ internal static class Program
     {
         var root = new Command("femcoarse", "Finds the coarse variables of an ODE system.")
         {
+            new FindCommand(),
+            new ForecastCommand(),
             new PiCommand(),
             new ScanCommand(),
             new EvalCommand(),

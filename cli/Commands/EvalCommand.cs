@@ -14,7 +14,7 @@ internal sealed class EvalCommand : Command
 
     private readonly Argument<string> _result = new("RESULT.h5")
     {
-        Description = "A result of the pi command, or fields saved from C#.",
+        Description = "A result of find or pi, or fields saved from C#.",
     };
 
     private readonly Argument<string> _points = new("POINTS.csv")
@@ -23,7 +23,13 @@ internal sealed class EvalCommand : Command
     };
 
     private readonly TextOption _field = new(
-        "--field", "NAME", "pi, particular, mode_0, mode_1, ... [default: pi if one was selected, else the first]");
+        "--field", "NAME", "pi, mode_1, phase_1, phase_1_arg, ... [default: pi if one was selected, else the first]");
+
+    private readonly Option<bool> _gradient = new("--gradient")
+    {
+        Description = "Adds a column for the derivative by each variable, before the value.",
+        Arity = ArgumentArity.Zero,
+    };
 
     public EvalCommand()
         : base("eval", Purpose)
@@ -31,19 +37,20 @@ internal sealed class EvalCommand : Command
         Add(_result);
         Add(_points);
         Add(_field);
+        Add(_gradient);
         SetAction(Run);
     }
 
-    private static (long Points, long Outside) PrintValues(StoredResult result, string pointsPath)
+    /// <summary>Lets a table be written to standard output, and then warns of what its reader should know.</summary>
+    public static void PrintTable(Func<TextWriter, (long Points, long Outside)> write, bool converged)
     {
-        using var output = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), BufferLength);
-        return result.EvaluateTable(result.Fields.Keys.Single(), pointsPath, output);
-    }
+        long points;
+        long outside;
+        using (var output = new StreamWriter(Console.OpenStandardOutput(), new UTF8Encoding(false), BufferLength))
+        {
+            (points, outside) = write(output);
+        }
 
-    private int Run(ParseResult parsed)
-    {
-        StoredResult result = ResultFile.LoadField(parsed.GetValue(_result)!, parsed.GetValue(_field));
-        (long points, long outside) = PrintValues(result, parsed.GetValue(_points)!);
         if (outside > 0)
         {
             Terminal.Warn(
@@ -51,11 +58,16 @@ internal sealed class EvalCommand : Command
                 + "the domain, and marked with inside = 0 and NaN.");
         }
 
-        if (!result.Converged)
+        if (!converged)
         {
             Terminal.Warn("The solve that gave this result did not converge.");
         }
+    }
 
+    private int Run(ParseResult parsed)
+    {
+        var field = StoredField.Load(parsed.GetValue(_result)!, parsed.GetValue(_field));
+        PrintTable(output => field.EvaluateTable(parsed.GetValue(_points)!, output, parsed.GetValue(_gradient)), field.Converged);
         return ExitCode.Done;
     }
 }

@@ -30,6 +30,13 @@ internal class TextOption : Option<string>
             : throw Refuse(text, $"a whole number from {Wording.Count(least)} to {Wording.Count(most)}");
     }
 
+    /// <summary>Reads positive whole numbers between commas.</summary>
+    public int[]? AsIntegers(ParseResult parsed) => parsed.GetValue(this) is { } text
+        ? Array.ConvertAll(text.Split(','), item => int.TryParse(item, CultureInfo.InvariantCulture, out int count) && count > 0
+            ? count
+            : throw Refuse(text, "a positive whole number, or one for each variable between commas"))
+        : null;
+
     public double? AsNumber(ParseResult parsed, Func<double, bool> allowed, string wanted) => parsed.GetValue(this) switch
     {
         null => null,

@@ -1,6 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using FemCoarse.IO.Atlases;
+using FemCoarse.IO.Coarse;
 using FemCoarse.IO.Results;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Plim;
@@ -54,6 +56,15 @@ public sealed class PendingResult
     {
         ArgumentNullException.ThrowIfNull(selection);
         Write(PiContents.Of(selection.Solution, selection), selection.Solution.Options.Threads, cancellation);
+    }
+
+    /// <summary>Writes coarse variables.</summary>
+    /// <inheritdoc cref="Write(PiSolution, CancellationToken)" path="/exception"/>
+    public void Write(FindResult result, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(result);
+        RequireEmpty();
+        CoarseWriter.Write(result, _data, _description, _name, cancellation);
     }
 
     /// <summary>Writes an atlas. No run may be adding patches meanwhile.</summary>

@@ -1,8 +1,11 @@
 using System.Diagnostics.CodeAnalysis;
+using FemCoarse.IO.Coarse;
 using FemCoarse.IO.Hdf5;
 using FemCoarse.IO.Results;
 using FemCoarse.IO.Summaries;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding;
+using FemCoarse.Reduction.Finding.Forecasting;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 
@@ -79,7 +82,23 @@ public static class ResultFile
         Replace(path, result => result.Write(contents, threads: null, cancellation));
     }
 
-    /// <summary>Reads what any of the methods here saved. Its fields equal the saved ones to the last bit.</summary>
+    /// <summary>Writes coarse variables, with what <see cref="Forecaster"/> needs.</summary>
+    /// <inheritdoc cref="Save(PiSolution, string, CancellationToken)" path="/exception"/>
+    public static void Save(this FindResult result, string path, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(result);
+        Replace(path, files => files.Write(result, cancellation));
+    }
+
+    /// <summary>Reads saved coarse variables. Their fields equal the saved ones to the last bit.</summary>
+    /// <inheritdoc cref="Load" path="/exception"/>
+    public static FindResult LoadFound(string path)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        return CoarseReader.Read(path);
+    }
+
+    /// <summary>Reads a saved solution, selection or field. Its fields equal the saved ones to the last bit.</summary>
     /// <exception cref="InvalidInputException">The file is missing, damaged, not a result, or of a newer format.</exception>
     public static StoredResult Load(string path)
     {

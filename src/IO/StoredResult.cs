@@ -63,28 +63,7 @@ public sealed class StoredResult
     public (long Points, long Outside) EvaluateTable(string field, string pointsPath, TextWriter output)
     {
         ArgumentNullException.ThrowIfNull(field);
-        ArgumentNullException.ThrowIfNull(pointsPath);
-        ArgumentNullException.ThrowIfNull(output);
-        SplineField chosen = Fields.GetValueOrDefault(field) ?? throw ResultReader.NoSuchField(field, Fields.Keys);
-        using StreamReader text = UserFile.OpenText(pointsPath);
-        var reader = new PointReader(text, pointsPath, Variables);
-        var table = new CsvWriter(output, [.. Variables, "inside", field]);
-
-        long points = 0;
-        long outside = 0;
-        Span<double> row = stackalloc double[Variables.Count + 2];
-        Span<double> point = row[..Variables.Count];
-        while (reader.TryRead(point))
-        {
-            bool inside = chosen.TryEvaluate(point, out double value) && Region.Contains(Space.Grid.Wrap(point));
-            row[^2] = inside ? 1 : 0;
-            row[^1] = inside ? value : double.NaN;
-            table.WriteRow(row);
-            points++;
-            outside += inside ? 0 : 1;
-        }
-
-        return (points, outside);
+        return StoredField.Of(this, field).EvaluateTable(pointsPath, output);
     }
 
     /// <summary>The names of the fields and of their variables.</summary>

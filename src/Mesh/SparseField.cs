@@ -155,6 +155,21 @@ public sealed class SparseField
     public override string ToString() =>
         $"A {(IsComplex ? "complex" : "real")} field of {Wording.Count(Splines.Count)} of the {Space}";
 
+    /// <summary>The values at states that are given one after another, on several threads.</summary>
+    internal Complex[] ValuesAt(double[] states, ThreadTeam team)
+    {
+        const int TaskPoints = 8192;
+        int dimension = Space.Grid.Dimension;
+        var values = new Complex[states.Length / dimension];
+        team.For((values.Length + TaskPoints - 1) / TaskPoints, (task, _) =>
+        {
+            int first = task * TaskPoints;
+            int count = Math.Min(TaskPoints, values.Length - first);
+            Evaluate(states.AsSpan(first * dimension, count * dimension), values.AsSpan(first, count));
+        });
+        return values;
+    }
+
     internal Complex[] Coefficients() =>
         [.. _real.Select((real, unknown) => new Complex(real, IsComplex ? _imaginary[unknown] : 0))];
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 
 namespace FemCoarse.Runtime;
 
@@ -21,6 +22,22 @@ internal static class Wording
 
     public static string Number(double value, int digits = 6) =>
         value.ToString("g" + digits.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
+
+    /// <summary>A complex rate, as in <c>-0.25+0.97i</c>.</summary>
+    public static string Rate(Complex rate)
+    {
+        const int Digits = 7;
+        string real = Number(rate.Real, Digits);
+        string imaginary = $"{Number(Math.Abs(rate.Imaginary), Digits)}i";
+        return rate switch
+        {
+            { Imaginary: 0 } => real,
+            { Real: 0, Imaginary: > 0 } => imaginary,
+            _ => $"{real}{(rate.Imaginary < 0 ? '-' : '+')}{imaginary}",
+        };
+    }
+
+    public static string Percent(double share) => $"{Number(100 * share, 3)}%";
 
     public static string Count(double count) =>
         count < LargestExactCount ? count.ToString("N0", CultureInfo.InvariantCulture) : Number(count, 3);

@@ -57,14 +57,19 @@ internal sealed class FormFactor<T> : ISparseMatrix, IDisposable
 
     public long LongestRow => _block * (_forms.Pattern.LongestRow + _forms.Penalty.Width);
 
+    private int VectorsPerPanel => _block * Panel.Lanes / 2;
+
+    /// <summary>How far an imaginary part lies from its real part: in the next row, or for a real factor in another lane.</summary>
+    private int ImaginaryOffset => VectorsPerPanel;
+
     /// <summary>The work and the memory of a factor with one row for each unknown, or two for a complex one.</summary>
     public static FrontSizes Sizes(ScatteredForms forms, int block) =>
         new(forms.Dissection.Shape(block), FrontMatrix<T>.Height, forms.Team.Size, FrontSizes.EveryPath);
 
-    /// <summary>Overwrites right-hand sides with solutions. A real factor takes only real ones.</summary>
+    /// <summary>Overwrites right-hand sides with solutions.</summary>
     public void Solve(Complex[][] vectors)
     {
-        foreach (Complex[][] group in vectors.Chunk(Panel.Lanes))
+        foreach (Complex[][] group in vectors.Chunk(VectorsPerPanel))
         {
             _panel.Clear();
             double[] sizes = [.. group.Select(Load)];
@@ -148,10 +153,7 @@ internal sealed class FormFactor<T> : ISparseMatrix, IDisposable
         {
             long entry = ((long)row * _block * Panel.Lanes) + lane;
             _panel[entry] = T.CreateTruncating(_scales[row] * vector[row].Real / size);
-            if (_block == 2)
-            {
-                _panel[entry + Panel.Lanes] = T.CreateTruncating(_scales[row] * vector[row].Imaginary / size);
-            }
+            _panel[entry + ImaginaryOffset] = T.CreateTruncating(_scales[row] * vector[row].Imaginary / size);
         }
 
         return size;
@@ -163,7 +165,7 @@ internal sealed class FormFactor<T> : ISparseMatrix, IDisposable
         for (int row = 0; row < vector.Length; row++)
         {
             long entry = ((long)row * _block * Panel.Lanes) + lane;
-            double imaginary = _block == 2 ? double.CreateTruncating(_panel[entry + Panel.Lanes]) : 0;
+            double imaginary = double.CreateTruncating(_panel[entry + ImaginaryOffset]);
             vector[row] = size * _scales[row] * new Complex(double.CreateTruncating(_panel[entry]), imaginary);
         }
     }

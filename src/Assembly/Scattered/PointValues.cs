@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Solvers.Hermitian;
 using static FemCoarse.Assembly.Scattered.BinnedPoints;
 
@@ -60,6 +61,20 @@ internal sealed unsafe class PointValues : IDisposable
         Array.ForEach(sums, sum => Array.Clear(sum));
         Run(Pass.Transpose, part => sums[part], values, 0);
         return ComplexVectors.Combine([.. Enumerable.Repeat(Complex.One, Parts)], sums);
+    }
+
+    /// <summary>The mean of φ c for every spline φ, where c is given at each point. Where it is not finite, it counts as 0.</summary>
+    [MethodImpl(Simd.Hot)]
+    public Complex[] Moments(Complex[] byPoint)
+    {
+        var values = new Complex[Points.Slots];
+        for (int slot = 0; slot < values.Length; slot++)
+        {
+            Complex value = Points.PointOf[slot] < 0 ? 0 : byPoint[Points.PointOf[slot]];
+            values[slot] = Complex.IsFinite(value) ? Points.Weights[slot] * value : 0;
+        }
+
+        return Spread(values);
     }
 
     public void Dispose() => _arena.Dispose();

@@ -107,15 +107,8 @@ internal static class RateModes
 
     private static Complex[] Project(ScatteredForms forms, Func<ReadOnlySpan<double>, Complex> function)
     {
-        BinnedPoints points = forms.Values.Points;
-        var values = new Complex[points.Slots];
-        for (int slot = 0; slot < values.Length; slot++)
-        {
-            Complex value = points.PointOf[slot] < 0 ? 0 : function(points.Points.State(points.PointOf[slot]));
-            values[slot] = Complex.IsFinite(value) ? points.Weights[slot] * value : 0;
-        }
-
-        return forms.Values.Spread(values);
+        ScatteredPoints points = forms.Values.Points.Points;
+        return forms.Values.Moments([.. Enumerable.Range(0, points.Count).Select(point => function(points.State(point)))]);
     }
 
     private static RateMode Describe(ScatteredForms forms, Complex[] vector, Complex b, bool converged)

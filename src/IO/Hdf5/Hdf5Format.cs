@@ -1,3 +1,4 @@
+using FemCoarse.Reduction.Plim;
 using PureHDF;
 
 namespace FemCoarse.IO.Hdf5;
@@ -25,7 +26,13 @@ internal sealed record Hdf5Format(string Name, int Version, string Contents, str
         "an atlas of manifolds from plim",
         "Give it to plim --atlas, or open the .xdmf file beside it in ParaView.");
 
-    public static readonly Hdf5Format[] All = [Pi, Fields, Atlas];
+    public static readonly Hdf5Format Coarse = new(
+        "FemCoarse Coarse",
+        1,
+        "a result of find",
+        "The commands eval and forecast read it, and so does ResultFile.LoadFound.");
+
+    public static readonly Hdf5Format[] All = [Pi, Fields, Atlas, Coarse];
 
     /// <summary>A file that uses nothing new may claim an older version, so that older readers open it.</summary>
     public H5File NewFile(int? version = null) =>

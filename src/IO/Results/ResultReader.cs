@@ -21,6 +21,24 @@ internal static class ResultReader
     public static InvalidInputException NoSuchField(string wanted, IEnumerable<string> names) =>
         new($"The result has no field {Wording.Quote(wanted)}. It has {string.Join(", ", names)}.");
 
+    public static SplineSpace ReadSpace(IH5Group group, int dimension)
+    {
+        double[] min = Numbers<double>(group, "min", dimension);
+        double[] max = Numbers<double>(group, "max", dimension);
+        int[] cells = Numbers<int>(group, "cells", dimension);
+        int[] periodic = Numbers<int>(group, "periodic", dimension);
+        return Valid(() =>
+        {
+            var axes = new Axis[dimension];
+            for (int axis = 0; axis < dimension; axis++)
+            {
+                axes[axis] = new Axis(min[axis], max[axis], cells[axis], periodic[axis] != 0);
+            }
+
+            return new SplineSpace(new Grid(axes), Integer(group, "degree"));
+        });
+    }
+
     private static StoredResult Read(string path, Func<string[], bool, string[]> choose) =>
         Open(path, [Hdf5Format.Pi, Hdf5Format.Fields], (file, fileBytes) => Read(file, fileBytes, choose));
 
@@ -60,23 +78,5 @@ internal static class ResultReader
             Converged = Integer(solution, "converged") != 0,
             Warnings = Texts(solution, "warnings"),
         };
-    }
-
-    private static SplineSpace ReadSpace(IH5Group group, int dimension)
-    {
-        double[] min = Numbers<double>(group, "min", dimension);
-        double[] max = Numbers<double>(group, "max", dimension);
-        int[] cells = Numbers<int>(group, "cells", dimension);
-        int[] periodic = Numbers<int>(group, "periodic", dimension);
-        return Valid(() =>
-        {
-            var axes = new Axis[dimension];
-            for (int axis = 0; axis < dimension; axis++)
-            {
-                axes[axis] = new Axis(min[axis], max[axis], cells[axis], periodic[axis] != 0);
-            }
-
-            return new SplineSpace(new Grid(axes), Integer(group, "degree"));
-        });
     }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using FemCoarse.Reduction;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Scanning;
 
@@ -54,6 +55,13 @@ public sealed record Summary
         PiSolution solution = evidence.Selection.Solution;
         Summary summary = OfSolve(solution, evidence, evidence.Selection.Assessment.Explanation);
         return summary with { Warnings = [.. solution.Warnings, .. evidence.Warnings] };
+    }
+
+    /// <summary>Of a search for coarse variables.</summary>
+    public static Summary Of(FindResult result)
+    {
+        ArgumentNullException.ThrowIfNull(result);
+        return new Summary(json => new FindKeys(json).Write(result)) { Warnings = result.Warnings, Elapsed = result.Elapsed };
     }
 
     /// <summary>Of a scan over the rate b.</summary>

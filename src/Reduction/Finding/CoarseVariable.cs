@@ -1,5 +1,7 @@
 using System.Numerics;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding.Attractors;
+using FemCoarse.Reduction.Finding.Formulas;
 using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.Reduction.Finding;
@@ -62,7 +64,7 @@ public sealed record CoarseVariable
 
     /// <summary>Its name, rate, error and verdict, and where it holds.</summary>
     public override string ToString() =>
-        $"{Name}{(Formula is null ? "" : $" = {Formula}")}: b = {RateWording.Of(B)}, "
+        $"{Name}{(Formula is null ? "" : $" = {Formula}")}: b = {Wording.Rate(B)}, "
         + $"forecast error {Wording.Number(ForecastError, 2)} at T = {Wording.Number(Horizon, 4)}, "
         + $"{Verdict.ToString().ToLowerInvariant()}. {Validity}";
 }

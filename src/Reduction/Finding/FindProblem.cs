@@ -32,7 +32,7 @@ public sealed class FindProblem
                 + "Give one axis for each variable.");
         }
 
-        System = system;
+        System = domain is null ? system : system.On(domain.Axes.Select(axis => (axis.Min, axis.Max, axis.Periodic)));
         Variables = system.Variables;
         Initial = initial is null ? null : CheckedStart(system, [.. initial]);
         Domain = domain;
@@ -114,7 +114,7 @@ public sealed class FindProblem
         options ??= new();
         options.Validate(Variables.Count);
         using var team = new ThreadTeam(options.Threads ?? Environment.ProcessorCount, cancellation);
-        FindResult result = new FindRun(this, options, team, progress).Solve();
+        FindResult result = new FindRun(this, new(options, team, progress)).Solve();
         return result with { Elapsed = Stopwatch.GetElapsedTime(started) };
     }
 

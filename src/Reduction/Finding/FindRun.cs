@@ -1,64 +1,156 @@
+using FemCoarse.Assembly;
+using FemCoarse.Reduction.Finding.Attractors;
+using FemCoarse.Reduction.Finding.Basins;
+using FemCoarse.Reduction.Finding.Integrals;
+using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Finding.Surveying;
+using FemCoarse.Reduction.Pi;
+using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Sampling;
+using FemCoarse.Solvers.Direct;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding;
 
 /// <summary>One solve of a <see cref="FindProblem"/>: the survey, then each search that the survey calls for.</summary>
-internal sealed class FindRun(FindProblem problem, FindOptions options, ThreadTeam team, IProgress<SolveProgress>? progress)
+internal sealed class FindRun(FindProblem problem, Search search)
 {
-    private readonly List<CoarseVariable> _found = [];
-    private readonly List<string> _notes = [];
-    private readonly List<string> _warnings = [];
+    /// <summary>Further attractors are listed, but get no variables.</summary>
+    private const int MostAttractors = 4;
 
     public FindResult Solve()
     {
-        options.Validate(problem.Variables.Count);
-        FindResult result = problem.System is { } system ? SolveEquations(system) : SolveRecord(problem.Record!);
-        return result with { Found = Named(_found), Notes = _notes, Warnings = _warnings };
-    }
-
-    /// <summary>Variables that are equally good keep the order in which their search listed them.</summary>
-    private static CoarseVariable[] Named(List<CoarseVariable> found) =>
-    [
-        .. found.GroupBy(variable => variable.Kind).OrderBy(kind => kind.Key).SelectMany(kind => kind
-            .Select((variable, rank) => variable with { Name = $"{kind.Key.ToString().ToLowerInvariant()}_{rank + 1}" })),
-    ];
-
-    private FindResult SolveRecord(TrajectoryRecord record)
-    {
-        // The search for phases in a record goes here.
-        return new(problem.Variables, new($"{record}."));
-    }
-
-    private FindResult SolveEquations(OdeSystem system)
-    {
-        progress?.Report(new("Surveying", 0));
-        Portrait portrait = new Surveyor(problem, system, team.Cancellation).Draw();
-
-        // The search for integrals goes here: portrait.Box, portrait.Visited, portrait.MayConserve.
-        int integrals = 0;
-
-        foreach (RecurrentSet set in portrait.Destinations.OfType<RecurrentSet>())
+        Survey survey;
+        try
         {
-            // The search for phases on a torus or a chaotic set goes here: set.States, set.Scales, set.Bounds, set.Attracts.
-            _notes.Add($"No phase was sought on the set through {Wording.Numbers(set.States[..system.Dimension])}.");
+            survey = problem.System is { } system ? SearchEquations(system) : SearchRecord(problem.Record!);
+        }
+        catch (SamplingException failure)
+        {
+            throw new InvalidInputException(failure.Message, failure);
         }
 
-        return new(problem.Variables, Describe(portrait) with { Integrals = integrals });
+        search.Begin("done");
+        CoarseVariable[] found = Listed();
+        return new(problem.Variables, survey)
+        {
+            Found = found,
+            Region = problem.Measure,
+            System = problem.System,
+            Converged = search.Converged,
+            Notes = search.Notes,
+            Warnings = search.Converged ? search.Warnings : [.. search.Warnings, "A fit did not reach its tolerance. Use fewer cells."],
+            Trajectories = found.Length > 0 ? EvenRuns.ToRecord(problem.Variables, search.HeldOut) : null,
+        };
     }
 
-    private Survey Describe(Portrait portrait)
+    /// <summary>A trivial variable comes last in its kind, and only to complete others. The rest keep their searches' order.</summary>
+    private CoarseVariable[] Listed()
     {
+        static bool IsClock(CoarseVariable variable) => variable is { Kind: CoarseKind.Phase, Verdict: Verdict.Trivial };
+        bool anyOfUse = search.Found.Exists(variable => variable.Verdict != Verdict.Trivial);
+        List<CoarseVariable> left = search.Found.FindAll(variable => IsClock(variable) || !anyOfUse);
+        search.Notes.AddRange(left.Select(variable =>
+            $"The {variable.Kind.ToString().ToLowerInvariant()} with b = {Wording.Rate(variable.B)} is just "
+            + $"{(IsClock(variable) ? "a clock" : variable.Formula ?? "one of the variables")}, and is not listed."));
+        return
+        [
+            .. from kind in search.Found.Except(left).GroupBy(variable => variable.Kind).OrderBy(kind => kind.Key)
+               from ranked in kind.OrderBy(variable => variable.Verdict == Verdict.Trivial).Index()
+               select ranked.Item with { Name = $"{kind.Key.ToString().ToLowerInvariant()}_{ranked.Index + 1}" },
+        ];
+    }
+
+    private Survey SearchRecord(TrajectoryRecord record)
+    {
+        search.Begin("smoothing the record");
+        var runs = new RecordRuns(record, search);
+        new PhaseSearch(runs, search).Run();
+        string stretches = runs.Stretches == 1 ? "" : $" and {Wording.Count(runs.Stretches)} stretches";
+        double noise = runs.Noise.Where(double.IsFinite).DefaultIfEmpty().Max();
+        search.Notes.Add("Errors are those of smoothed states, from parts of the record that were not fitted.");
+        return new($"{record}{stretches}. Its noise is up to {Wording.Number(100 * noise, 2)}% of a variable's spread.");
+    }
+
+    private Survey SearchEquations(OdeSystem system)
+    {
+        search.Begin("surveying");
+        search.Warnings.AddRange(problem.Domain is null ? [] : PiWarnings.OnInput(new(system, new(problem.Domain)) { Measure = problem.Measure }));
+        Portrait portrait = new Surveyor(problem, system, search).Draw();
         LimitSet[] sets =
         [
-            .. portrait.Destinations.Select(
-                set => set.Describe(team.Cancellation) with { Share = (double)set.Arrivals / portrait.Starts }),
+            .. portrait.Destinations.Select(set => set.Describe(search.Team.Cancellation) with { Share = (double)set.Arrivals / portrait.Starts }),
         ];
-        return new(sets.Length == 0 ? "The trajectory does not settle." : $"{sets[0]}.")
+        int integrals = SearchIntegrals(system, portrait);
+        SearchSets(system, portrait);
+        return new(SurveyWording.Of(portrait, sets, problem.Variables, integrals))
         {
             Box = portrait.Box,
-            LimitSets = sets,
+            LimitSets = [.. sets, .. portrait.OtherEquilibria.Select(root => root.Describe(search.Team.Cancellation))],
+            Integrals = integrals,
             EscapingShare = (double)portrait.Escapes / portrait.Starts,
         };
+    }
+
+    /// <summary>Nothing is conserved in the basin of an isolated attractor. A chaotic one may still belong to a family.</summary>
+    private int SearchIntegrals(OdeSystem system, Portrait portrait)
+    {
+        var integrals = new IntegralSearch(system, new(portrait.Box, problem.Measure), search);
+        if (!problem.Constraints.IsEmpty)
+        {
+            integrals.AddWithWalls(problem.Constraints);
+            return integrals.Count;
+        }
+
+        if (portrait.MayConserve || portrait.Destinations.Any(set => set is RecurrentSet))
+        {
+            integrals.AddFormulas();
+        }
+
+        if (portrait.MayConserve)
+        {
+            integrals.AddFields();
+        }
+
+        return integrals.Count;
+    }
+
+    private void SearchSets(OdeSystem system, Portrait portrait)
+    {
+        // A set that does not attract is one of many, and is of interest only if the user started on it.
+        List<Destination> sets = [.. portrait.Destinations.Where((set, rank) => set.Attracts || (rank == 0 && problem.Initial is not null))];
+        foreach (Destination set in sets.Take(MostAttractors))
+        {
+            bool isTraced = Linearisation.Of(set, problem.Variables) is { } attractor
+                && new BasinSearch(system, attractor, portrait, problem.Measure, search).Run();
+            if (set is RecurrentSet recurrent)
+            {
+                SearchPhases(system, set, recurrent.Stretch, portrait, overBox: search.Options.Over == FindScope.Domain);
+            }
+            else if (set is Cycle cycle && !isTraced && (cycle.Attracts || cycle.ShrinksVolume))
+            {
+                SearchPhases(system, set, cycle.Curve, portrait, overBox: false);
+            }
+        }
+
+        if (portrait is { IsIsochronous: true, Destinations: [Cycle first, ..] })
+        {
+            SearchPhases(system, first, first.Curve, portrait, overBox: true);
+        }
+        else if (portrait.Destinations.Any(set => set is Cycle { Attracts: false, ShrinksVolume: false }))
+        {
+            search.Notes.Add("The closed orbits differ in their periods, so they share no phase.");
+        }
+
+        if (sets.Count > MostAttractors)
+        {
+            search.Notes.Add($"Only the first {MostAttractors} attractors get variables. Start on another to get its own.");
+        }
+    }
+
+    private void SearchPhases(OdeSystem system, Destination set, HermiteCurve known, Portrait portrait, bool overBox)
+    {
+        StateDomain? starts = overBox ? new(portrait.Box, problem.Measure) : null;
+        new PhaseSearch(new FlowRuns(system, set, known, set.Scales.Angles(portrait.Box), starts, search), search).Run();
     }
 }

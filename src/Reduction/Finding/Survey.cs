@@ -1,5 +1,8 @@
 using System.Numerics;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding.Surveying;
+using FemCoarse.Solvers.Direct;
+using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding;
 
@@ -77,7 +80,7 @@ public sealed record LimitSet
     public override string ToString()
     {
         string period = Period is { } time ? $", period {Wording.Number(time, 8)}" : "";
-        string rates = Rates.Count == 0 ? "" : $", rates {string.Join(", ", Rates.Select(RateWording.Of))}";
+        string rates = Rates.Count == 0 ? "" : $", rates {string.Join(", ", Rates.Select(Wording.Rate))}";
         return $"{Kind} at {Wording.Numbers(State)}, {(Attracts ? "attracting" : "not attracting")}{period}{rates}";
     }
 }

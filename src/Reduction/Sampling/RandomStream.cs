@@ -1,3 +1,5 @@
+using FemCoarse.Reduction.Finding;
+using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Solvers;
 
 namespace FemCoarse.Reduction.Sampling;
@@ -10,8 +12,13 @@ internal enum RandomUse
     Directions,
     Scan,
 
-    /// <summary>Further rounds of starts take the numbers after it, so it comes last.</summary>
+    /// <summary>Further rounds of starts take the numbers after it.</summary>
     Starts,
+
+    Survey = 1000,
+    Fit,
+    Tune,
+    Test,
 }
 
 /// <summary>Random numbers for one use. Each use has a stream of its own, so that none shifts another's.</summary>

@@ -23,6 +23,8 @@ internal sealed class StateDomain(Grid grid, Measure? measure = null)
     /// <summary>The box around the domain.</summary>
     public Grid Grid => grid;
 
+    public Measure Measure => _measure;
+
     public int Dimension => _axes.Length;
 
     /// <summary>Whether every state of the box counts, and counts alike.</summary>

@@ -1,4 +1,6 @@
+using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
+using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 
@@ -39,7 +41,7 @@ internal sealed class Cycle : Destination
     /// <summary>True also of one of a family of cycles that each attract among the states with their integrals.</summary>
     public bool ShrinksVolume { get; }
 
-    public override double[] States => Spread(Curve, StatesListed);
+    public override double[] States => Curve.Evenly(StatesListed);
 
     public override bool IsReachedBy(HermiteCurve stretch) =>
         Attracts && TryLocate(stretch[^1], Joined, new double[Scales.Dimension], out _);

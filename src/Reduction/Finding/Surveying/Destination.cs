@@ -1,3 +1,6 @@
+using FemCoarse.Mesh;
+using FemCoarse.Reduction.Plim;
+
 namespace FemCoarse.Reduction.Finding.Surveying;
 
 /// <summary>A set on which trajectories end up.</summary>
@@ -23,7 +26,10 @@ internal abstract class Destination(StateScales scales, StateBounds bounds)
     /// <summary>What a user is told of it.</summary>
     public abstract LimitSet Describe(CancellationToken cancellation);
 
-    /// <summary>States at even times along a curve.</summary>
-    protected static double[] Spread(HermiteCurve curve, int count) =>
-        [.. Enumerable.Range(0, count).SelectMany(i => curve.At(curve.Time(0) + (curve.Duration * i / count)))];
+    /// <summary>A box that reaches a part of its scales beyond it.</summary>
+    public Grid Surroundings(IReadOnlyList<Axis?> angles, double margin) => new(
+    [
+        .. angles.Select((angle, axis) =>
+            angle ?? new(Bounds.Low[axis] - (margin * Scales.Sizes[axis]), Bounds.High[axis] + (margin * Scales.Sizes[axis]), 1)),
+    ]);
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using FemCoarse.Solvers.Dense;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
@@ -35,6 +36,29 @@ internal static class Eigenpairs
                where isReal || value.Imaginary > 0
                select norm * (isReal ? value.Real : value),
         ];
+    }
+
+    /// <summary>The eigenvalues above the real axis, with their vectors. None if they cannot be computed.</summary>
+    public static List<(Complex Value, Complex[] Vector)> OscillatingPairs(Matrix<double> matrix)
+    {
+        List<(Complex, Complex[])> pairs = [];
+        if (!double.IsFinite(matrix.FrobeniusNorm()))
+        {
+            return pairs;
+        }
+
+        // The real and the imaginary part of a vector are in neighbouring columns.
+        var decomposition = matrix.Evd(Symmetricity.Asymmetric);
+        Matrix<double> parts = decomposition.EigenVectors;
+        for (int index = 0; index < matrix.RowCount; index++)
+        {
+            if (decomposition.EigenValues[index] is { Imaginary: > 0 } value)
+            {
+                pairs.Add((value, [.. parts.Column(index).Zip(parts.Column(index + 1), (re, im) => new Complex(re, im))]));
+            }
+        }
+
+        return pairs;
     }
 
     /// <summary>An orthonormal basis of the vectors v with A v = λ v. They are real if λ is.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -9,7 +10,7 @@ namespace FemCoarse.Reduction.Finding.Surveying;
 internal sealed class Equilibrium : Destination
 {
     /// <summary>Nearer than this, in the scales, two states are the same equilibrium.</summary>
-    public const double SameState = 1e-5;
+    private const double SameState = 1e-5;
 
     /// <summary>A real part below this part of the fastest rate cannot be told from 0.</summary>
     private const double Neutral = 1e-10;
@@ -46,6 +47,9 @@ internal sealed class Equilibrium : Destination
 
     public override bool Attracts => Rates is [{ Real: < 0 }, ..];
 
+    /// <summary>False for one of a line of equilibria, along which a rate is 0.</summary>
+    public bool IsIsolated => Rates.Length > 0 && !Rates.Contains(0);
+
     public bool Repels => Rates is [{ Real: > 0 }, ..];
 
     public override double[] States => State;
@@ -57,6 +61,8 @@ internal sealed class Equilibrium : Destination
         var equations = new FastEquations(system, all, [], scales.Sizes) { MayConserve = true };
         return equations.Search(state) is { } root && root.All(double.IsFinite) ? new(system, root, scales) : null;
     }
+
+    public bool IsSameAs(Equilibrium other) => Scales.Distance(State, other.State) < SameState;
 
     public override bool IsReachedBy(HermiteCurve stretch) => Attracts && Scales.Distance(stretch[^1], State) < SameState;
 

@@ -40,6 +40,9 @@ internal sealed class HermiteCurve(int components)
         return value;
     }
 
+    /// <summary>The values at even times from the first on, one after another.</summary>
+    public double[] Evenly(int count) => [.. Enumerable.Range(0, count).SelectMany(i => At(Time(0) + (Duration * i / count)))];
+
     public void Interpolate(int piece, double time, Span<double> value)
     {
         double length = _times[piece + 1] - _times[piece];

@@ -1,4 +1,5 @@
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Stepping;
 
@@ -98,6 +99,16 @@ internal sealed class LongRun
                 ?? (Destination?)RestingPlace(stretch)
                 ?? new CycleSearch(_system, ScalesOf, _cancellation).From(stretch)
                 ?? known.FirstOrDefault(set => set.IsReachedBy(stretch));
+            if (settled is Equilibrium root)
+            {
+                return known.OfType<Equilibrium>().FirstOrDefault(root.IsSameAs) ?? root;
+            }
+
+            if (settled is Cycle cycle)
+            {
+                return known.OfType<Cycle>().FirstOrDefault(other => other.IsReachedBy(cycle.Curve)) ?? cycle;
+            }
+
             if (settled is not null)
             {
                 return settled;

@@ -1,12 +1,16 @@
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Solvers.Direct;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 
 /// <summary>What the trajectories of a system were seen to do.</summary>
 internal sealed record Portrait
 {
-    /// <summary>The box that was given, or else one around the trajectory from the start. Null if that escaped.</summary>
-    public Grid? Box { get; init; }
+    private const double SamePeriod = 1e-5;
+
+    /// <summary>The box that was given, or else one around where the start leads.</summary>
+    public required Grid Box { get; init; }
 
     /// <summary>Where trajectories ended up. That of the given start comes first, and then the most often reached.</summary>
     public IReadOnlyList<Destination> Destinations { get; init; } = [];
@@ -14,11 +18,13 @@ internal sealed record Portrait
     /// <summary>The equilibria in the box on which no trajectory ended.</summary>
     public IReadOnlyList<Equilibrium> OtherEquilibria { get; init; } = [];
 
-    /// <summary>Without a given box, states along the trajectory from the start, one after another. Else null.</summary>
-    public double[]? Visited { get; init; }
+    /// <summary>Whether every cycle that was met is one of a family, all with one period, as in a harmonic oscillator.</summary>
+    public bool IsIsochronous =>
+        Destinations is [Cycle first, _, ..]
+        && Destinations.All(set => set is Cycle { Attracts: false } cycle && Math.Abs((cycle.Period / first.Period) - 1) < SamePeriod);
 
-    /// <summary>False if every trajectory ended on an isolated attractor, in whose basin nothing is conserved.</summary>
-    public bool MayConserve => Destinations.Count == 0 || Destinations.Any(set => set is RecurrentSet || !set.Attracts);
+    /// <summary>False if every trajectory that settled did so on an attractor, in whose basin nothing is conserved.</summary>
+    public bool MayConserve => Destinations.Count == 0 || Destinations.Any(set => !set.Attracts);
 
     /// <summary>The number of trajectories that were followed.</summary>
     public int Starts { get; init; }

@@ -1,3 +1,4 @@
+using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Stepping;
 
@@ -47,7 +48,9 @@ internal sealed class RecurrentSet : Destination
 
     public override bool Attracts { get; }
 
-    public override double[] States => Spread(_stretch, StatesListed);
+    public override double[] States => _stretch.Evenly(StatesListed);
+
+    public HermiteCurve Stretch => _stretch;
 
     /// <summary>Whether the divergence of H is negative on average along a curve.</summary>
     public static bool ShrinksVolume(OdeSystem system, HermiteCurve curve, StateScales scales)

@@ -1,3 +1,6 @@
+using FemCoarse.Mesh;
+using FemCoarse.Systems.Data;
+
 namespace FemCoarse.Reduction.Finding.Surveying;
 
 /// <summary>The unit in which each variable is measured, so that no tolerance depends on the problem's units.</summary>
@@ -6,6 +9,13 @@ namespace FemCoarse.Reduction.Finding.Surveying;
 internal sealed record StateScales(double[] Sizes, double[] Periods)
 {
     public int Dimension => Sizes.Length;
+
+    /// <summary>For each variable, its axis if it is an angle: that of a box, or else one from 0.</summary>
+    public Axis?[] Angles(Grid? box) =>
+    [
+        .. Periods.Select((period, axis) => (Period: period, Start: box?.Axes[axis].Min ?? 0))
+            .Select(turn => turn.Period > 0 ? new Axis(turn.Start, turn.Start + turn.Period, 1, periodic: true) : null),
+    ];
 
     /// <summary>In units of the size. For an angle it is the shorter way round.</summary>
     public double Difference(int axis, double left, double right)

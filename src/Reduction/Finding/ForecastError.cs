@@ -1,22 +1,21 @@
 using System.Numerics;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding.Runs;
 
-namespace FemCoarse.Reduction.Finding.Attractors;
+namespace FemCoarse.Reduction.Finding;
 
 /// <summary>How well c(T) = exp(bT) c(0) holds on pairs of states.</summary>
 /// <param name="Error">The root of E|c(T) - exp(bT) c(0)|² / Var c(T). It is infinite if c does not vary.</param>
 /// <param name="Coverage">The share of the pairs that count, since the field holds at both their states.</param>
 internal readonly record struct ForecastError(double Error, double Coverage)
 {
-    /// <summary>Takes the states one after another, and for each the state a horizon later.</summary>
-    public static ForecastError Of(
-        SparseField field, Complex b, double horizon, ReadOnlySpan<double> starts, ReadOnlySpan<double> ends)
+    /// <summary>Takes every pair of rows that lie <paramref name="lag"/> apart.</summary>
+    public static ForecastError Of(SparseField field, Complex b, EvenRuns runs, int lag, ThreadTeam team)
     {
-        var before = new Complex[starts.Length / field.Space.Grid.Dimension];
-        var after = new Complex[before.Length];
-        field.Evaluate(starts, before);
-        field.Evaluate(ends, after);
-        return OfValues(before, after, Complex.Exp(b * horizon));
+        Complex[] values = field.ValuesAt(runs.Points.States, team);
+        int[] rows = runs.PairStarts(lag);
+        Complex[] before = Array.ConvertAll(rows, row => values[row]);
+        return OfValues(before, Array.ConvertAll(rows, row => values[row + lag]), Complex.Exp(b * lag * runs.Spacing));
     }
 
     /// <summary>Takes the values at both ends of each pair, which are NaN where the field does not hold, and exp(bT).</summary>

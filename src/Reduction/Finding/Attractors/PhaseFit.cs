@@ -1,0 +1,101 @@
+using System.Numerics;
+using FemCoarse.Assembly.Scattered;
+using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding.Runs;
+using FemCoarse.Solvers.Hermitian;
+
+namespace FemCoarse.Reduction.Finding.Attractors;
+
+/// <summary>A phase on some grid, with its error on the runs that it is tuned on.</summary>
+internal sealed record FittedPhase(SparseField Field, Oscillation AtHorizon);
+
+/// <summary>
+/// Fits phases on one grid. It minimises the forecast error over the horizon T itself, with a little of the residual of
+/// H·∇c = bc: the error alone cannot tell b from b + 2πi/T. That is the lowest mode of a Hermitian pencil.
+/// </summary>
+internal sealed class PhaseFit : IDisposable
+{
+    /// <summary>The weight of T² |H·∇c - bc|² beside that of the squared error.</summary>
+    private static readonly double ResidualWeight = Tune.Get("EPS", 3e-4);
+
+    /// <summary>
+    /// The form of the error is about M for all but a few fields. So the preconditioner is M, with this multiple of T² K and
+    /// the penalty. It is real, and an eighth as dear to factor as a complex one.
+    /// </summary>
+    private const double PreconditionerWeight = 1e-3;
+
+    /// <summary>The iteration ends when a step lowers the squared error by less than this part.</summary>
+    private const double LeastGain = 1e-3;
+
+    private const int MostSteps = 40;
+
+    private readonly ScatteredForms _forms;
+    private readonly LagForm _errors;
+    private readonly EvenRuns _tune;
+    private readonly int _lag;
+    private readonly double _horizon;
+
+    public PhaseFit(SplineSpace space, EvenRuns fit, EvenRuns tune, int lag, Search search)
+    {
+        _forms = ScatteredForms.Assemble(space, fit.Points, search.Team, search.Options.MemoryLimit);
+        _errors = new(_forms.Values, fit, lag, search.Team);
+        _tune = tune;
+        _lag = lag;
+        _horizon = lag * fit.Spacing;
+        Tune.Log($"{string.Join(",", space.Grid.Axes.Select(a => a.Cells))} unknowns {_forms.Unknowns} entries {_forms.Pattern.Entries} rows {fit.Count} flops {FormFactor<float>.Sizes(_forms, 1).Flops:G2}");
+    }
+
+    /// <summary>Improves on a guess, which is given by its value at each row of the runs to fit.</summary>
+    /// <param name="guess">NaN where it is not known.</param>
+    /// <param name="known">The frequency of the guess, and its error.</param>
+    /// <param name="stiffness">The weight of roughness, in rows: a spline that fewer touch follows its neighbours.</param>
+    public FittedPhase Improve(Complex[] guess, Oscillation known, double stiffness)
+    {
+        double squaredError = Math.Min(1, known.Error * known.Error);
+        double penalty = stiffness * squaredError / guess.Length;
+        double frequency = known.Frequency;
+        double squaredHorizon = _horizon * _horizon;
+        Complex[] coefficients = _forms.Values.Moments(guess);
+        using var factor = new FormFactor<float>(_forms, new(Rate: 0, PreconditionerWeight * squaredHorizon, Mass: 1, penalty));
+        factor.Solve([coefficients]);
+        Tune.Log("factored");
+
+        // The frequency is corrected once the field is roughly right, and again at the end.
+        foreach (double leastGain in new[] { 10 * LeastGain, LeastGain })
+        {
+            coefficients = Minimise(coefficients, new(new(0, frequency), ResidualWeight * squaredHorizon, 0, penalty), factor, leastGain);
+            frequency += (_errors.Correlation(coefficients) / Multiplier(frequency)).Phase / _horizon;
+        }
+
+        SparseField field = _forms.Splines.Field(coefficients, isComplex: true).Widened();
+        double error = ForecastError.Of(field, new(0, frequency), _tune, _lag, _forms.Team).Error;
+        Tune.Log($"  w {frequency:F5} tune {error:F4}");
+        return new(field, new(frequency, error, _horizon));
+    }
+
+    public void Dispose() => _forms.Dispose();
+
+    private Complex Multiplier(double frequency) => Complex.FromPolarCoordinates(1, frequency * _horizon);
+
+    private Complex[] Minimise(Complex[] start, FormWeights weights, FormFactor<float> factor, double leastGain)
+    {
+        Complex[] constant = [.. Enumerable.Repeat(Complex.One, _forms.Unknowns)];
+        var iteration = new HermitianIteration(Multiply, factor.Solve, [start], constant);
+        int step = 0;
+        for (double before = double.PositiveInfinity; step < MostSteps && iteration.Modes is [var mode] && mode.Quotient < (1 - leastGain) * before; step++)
+        {
+            before = mode.Quotient;
+            iteration.Step();
+        }
+
+        Tune.Log($"  steps {step} objective {Math.Sqrt(iteration.Modes[0].Quotient):F4}");
+        return iteration.Modes is [var best] ? best.Vector : start;
+
+        PencilVector Multiply(Complex[] vector)
+        {
+            PencilVector product = _forms.Multiply(weights, vector);
+            ComplexVectors.AddMultiple(1, _errors.Multiply(vector, Multiplier(weights.Rate.Imaginary)), product.Form);
+            return product;
+        }
+    }
+}
