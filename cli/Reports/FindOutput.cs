@@ -55,7 +55,7 @@ internal sealed class FindOutput(string name, string path, int? threads, Func<Ti
     {
         try
         {
-            return new FindReport(name, result).Render(withPlots: true);
+            return new FindReport(name, result).Render(withPlots: true, threads);
         }
         catch (Exception failure)
         {

@@ -1,4 +1,5 @@
 using OxyPlot;
+using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using OxyPlot.Series;
 
@@ -15,18 +16,17 @@ internal enum Hue
     Green,
     Purple,
     Orange,
+    Black,
 }
 
 /// <summary>One figure of a report. A value that is not finite leaves a gap.</summary>
 internal sealed class Plot
 {
-    private const int Height = 260;
-
     /// <summary>More dots than this are drawn small and faint, so that their density shows.</summary>
     private const int MostLargeDots = 100;
 
     /// <summary>In the order of <see cref="Hue"/>.</summary>
-    private static readonly uint[] Colours = [0xFF0072B2, 0xFFD55E00, 0xFF009E73, 0xFFCC79A7, 0xFFE69F00];
+    private static readonly uint[] Colours = [0xFF0072B2, 0xFFD55E00, 0xFF009E73, 0xFFCC79A7, 0xFFE69F00, 0xFF000000];
 
     private readonly PlotModel _model = new()
     {
@@ -53,6 +53,8 @@ internal sealed class Plot
     public List<LegendEntry> Legend { get; } = [];
 
     public int Width { get; init; } = 380;
+
+    public int Height { get; init; } = 260;
 
     /// <summary>Gets the plotting code loaded and compiled, which takes longer than drawing a whole report.</summary>
     public static void WarmUp() => new Plot("x", "y", logUp: true)
@@ -151,6 +153,25 @@ internal sealed class Plot
             MinorTickSize = 0,
         });
         _model.Series.Add(new HeatMapSeries { X0 = across[0], X1 = across[^1], Y0 = up[0], Y1 = up[^1], Data = values });
+        return this;
+    }
+
+    /// <summary>Fills the plot with a picture, beneath any lines.</summary>
+    public Plot Show(Picture picture)
+    {
+        (_across.Minimum, _across.Maximum) = picture.Across;
+        (_up.Minimum, _up.Maximum) = picture.Up;
+        var half = new PlotLength(0.5, PlotLengthUnit.RelativeToPlotArea);
+        var whole = new PlotLength(1, PlotLengthUnit.RelativeToPlotArea);
+        _model.Annotations.Add(new ImageAnnotation
+        {
+            ImageSource = new OxyImage(picture.ToPng()),
+            X = half,
+            Y = half,
+            Width = whole,
+            Height = whole,
+            Layer = AnnotationLayer.BelowSeries,
+        });
         return this;
     }
 

@@ -1,5 +1,7 @@
+using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Systems;
 
@@ -11,26 +13,21 @@ internal static class SystemSection
     public static void AddTo(HtmlPage page, PiProblem problem)
     {
         OdeSystem system = problem.System;
-        List<string> lines = [];
-        for (int index = 0; index < system.Dimension; index++)
-        {
-            string name = system.Variables[index];
-            Axis axis = problem.Space.Grid.Axes[index];
-            string range = $"{name} in [{Wording.Number(axis.Min)}, {Wording.Number(axis.Max)}]";
-            lines.Add($"{name}' = {system.Equations?[index] ?? "(data)",-36} {range}{(axis.Periodic ? ", periodic" : "")}");
-        }
-
-        if (!problem.Measure.IsBox)
-        {
-            lines.Add($"{problem.Measure}");
-        }
-
+        List<string> lines = Equations(system, problem.Space.Grid, problem.Measure);
         if (problem.Constraints != Constraints.None)
         {
             lines.Add($"Π is fixed: {problem.Constraints}");
         }
 
         AddTo(page, system, lines);
+    }
+
+    public static void AddTo(HtmlPage page, FindResult result)
+    {
+        if (result.System is { } system)
+        {
+            AddTo(page, system, Equations(system, result.Survey.Box!, result.Region));
+        }
     }
 
     public static void AddTo(HtmlPage page, SlowFastProblem problem)
@@ -51,6 +48,25 @@ internal static class SystemSection
         }
 
         AddTo(page, system, lines);
+    }
+
+    private static List<string> Equations(OdeSystem system, Grid box, Measure region)
+    {
+        List<string> lines = [];
+        for (int index = 0; index < system.Dimension; index++)
+        {
+            string name = system.Variables[index];
+            Axis axis = box.Axes[index];
+            string range = $"{name} in [{Wording.Number(axis.Min)}, {Wording.Number(axis.Max)}]";
+            lines.Add($"{name}' = {system.Equations?[index] ?? "(data)",-36} {range}{(axis.Periodic ? ", periodic" : "")}");
+        }
+
+        if (!region.IsBox)
+        {
+            lines.Add($"{region}");
+        }
+
+        return lines;
     }
 
     private static void AddTo(HtmlPage page, OdeSystem system, List<string> lines)

@@ -68,8 +68,10 @@ internal sealed class FindRun(FindProblem problem, Search search)
         new PhaseSearch(runs, search).Run();
         string stretches = runs.Stretches == 1 ? "" : $" and {Wording.Count(runs.Stretches)} stretches";
         double noise = runs.Noise.Where(double.IsFinite).DefaultIfEmpty().Max();
-        search.Notes.Add("Errors are those of smoothed states, from parts of the record that were not fitted.");
-        return new($"{record}{stretches}. Its noise is up to {Wording.Number(100 * noise, 2)}% of a variable's spread.");
+        search.Notes.Add(search.Found.Count > 0
+            ? "Errors are those of smoothed states, from parts of the record that were not fitted."
+            : "A phase needs a dozen turns or more, and enough variables to tell the state. Amplitudes and integrals need equations.");
+        return new($"{record}{stretches}. They miss a smooth curve by up to {Wording.Percent(Horizons.Rounded(noise))} of a variable's spread.");
     }
 
     private Survey SearchEquations(OdeSystem system)
@@ -107,7 +109,8 @@ internal sealed class FindRun(FindProblem problem, Search search)
             integrals.AddFormulas();
         }
 
-        if (portrait.MayConserve)
+        // Any small box that the flow just passes through has integrals. They matter only if the user chose it.
+        if (portrait.MayConserve && (problem.Domain is not null || portrait.Destinations.Count > 0))
         {
             integrals.AddFields();
         }

@@ -21,6 +21,7 @@ internal sealed record Flow(OdeSystem System, StateDomain Domain, double Toleran
             steps[batch] = lanes.Run(team.Cancellation);
         });
         paths.Steps = steps.Length == 0 ? 0 : steps.Max();
+        paths.MeanSteps = steps.Length == 0 ? 0 : steps.Average();
         return paths;
     }
 }

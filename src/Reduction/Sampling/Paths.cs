@@ -1,3 +1,5 @@
+using FemCoarse.Reduction.Plim;
+
 namespace FemCoarse.Reduction.Sampling;
 
 /// <summary>What became of a trajectory.</summary>
@@ -42,6 +44,9 @@ internal sealed class Paths
 
     /// <summary>The most steps that any trajectory took.</summary>
     public int Steps { get; set; }
+
+    /// <summary>The steps that a trajectory took on average.</summary>
+    public double MeanSteps { get; set; }
 
     public int Count(PathOutcome outcome)
     {

@@ -16,6 +16,9 @@ internal readonly record struct Oscillation(double Frequency, double Error, doub
 
     public double Period => Math.Tau / Frequency;
 
+    /// <summary>At least the error, which grows as the root of the time while a phase diffuses.</summary>
+    public double ErrorOverTurn => Error * Math.Sqrt(Math.Max(1, Period / Horizon));
+
     private double Width => (Sharpness * Error / Horizon) + (LeastWidth * Frequency);
 
     /// <summary>

@@ -15,19 +15,26 @@ internal sealed record FittedPhase(SparseField Field, Oscillation AtHorizon);
 /// </summary>
 internal sealed class PhaseFit : IDisposable
 {
-    /// <summary>The weight of T² |H·∇c - bc|² beside that of the squared error.</summary>
-    private static readonly double ResidualWeight = Tune.Get("EPS", 3e-4);
+    /// <summary>The least weight of T² |H·∇c - bc|² beside that of the squared error.</summary>
+    private const double LeastResidualWeight = 3e-4;
+
+    /// <summary>A field whose error over one row is more than so many times that over the horizon has another frequency.</summary>
+    private const double AliasRatio = 2;
+    private const double HarmlessError = 0.03;
+
+    /// <summary>The iteration also ends at this error, which is that of the runs.</summary>
+    private const double SettledError = 3e-6;
 
     /// <summary>
-    /// The form of the error is about M for all but a few fields. So the preconditioner is M, with this multiple of T² K and
-    /// the penalty. It is real, and an eighth as dear to factor as a complex one.
+    /// The form of the error is about M for all but a few fields. So the preconditioner is M, with the penalty and this much more of
+    /// T² K than the residual has. It is real, and an eighth as dear to factor as a complex one.
     /// </summary>
-    private const double PreconditionerWeight = 1e-3;
+    private const double PreconditionerWeight = 7e-4;
 
     /// <summary>The iteration ends when a step lowers the squared error by less than this part.</summary>
     private const double LeastGain = 1e-3;
 
-    private const int MostSteps = 40;
+    private const int MostSteps = 25;
 
     private readonly ScatteredForms _forms;
     private readonly LagForm _errors;
@@ -49,26 +56,30 @@ internal sealed class PhaseFit : IDisposable
     /// <param name="guess">NaN where it is not known.</param>
     /// <param name="known">The frequency of the guess, and its error.</param>
     /// <param name="stiffness">The weight of roughness, in rows: a spline that fewer touch follows its neighbours.</param>
-    public FittedPhase Improve(Complex[] guess, Oscillation known, double stiffness)
+    /// <param name="aliasCost">What a field that turns once more in the horizon is charged, in squared errors of the guess.</param>
+    public FittedPhase Improve(Complex[] guess, Oscillation known, double stiffness, double aliasCost)
     {
         double squaredError = Math.Min(1, known.Error * known.Error);
         double penalty = stiffness * squaredError / guess.Length;
+        double residualWeight = Math.Max(LeastResidualWeight, aliasCost * squaredError / (Math.Tau * Math.Tau));
         double frequency = known.Frequency;
         double squaredHorizon = _horizon * _horizon;
         Complex[] coefficients = _forms.Values.Moments(guess);
-        using var factor = new FormFactor<float>(_forms, new(Rate: 0, PreconditionerWeight * squaredHorizon, Mass: 1, penalty));
+        using var factor = new FormFactor<float>(_forms, new(Rate: 0, (PreconditionerWeight + residualWeight) * squaredHorizon, Mass: 1, penalty));
         factor.Solve([coefficients]);
         Tune.Log("factored");
 
         // The frequency is corrected once the field is roughly right, and again at the end.
         foreach (double leastGain in new[] { 10 * LeastGain, LeastGain })
         {
-            coefficients = Minimise(coefficients, new(new(0, frequency), ResidualWeight * squaredHorizon, 0, penalty), factor, leastGain);
+            coefficients = Minimise(coefficients, new(new(0, frequency), residualWeight * squaredHorizon, 0, penalty), factor, leastGain);
             frequency += (_errors.Correlation(coefficients) / Multiplier(frequency)).Phase / _horizon;
         }
 
         SparseField field = _forms.Splines.Field(coefficients, isComplex: true).Widened();
-        double error = ForecastError.Of(field, new(0, frequency), _tune, _lag, _forms.Team).Error;
+        double ErrorOver(int lag) => ForecastError.Of(field, new(0, frequency), _tune, lag, _forms.Team).Error;
+        double error = ErrorOver(_lag);
+        error = ErrorOver(1) is > HarmlessError and double early && early > AliasRatio * error ? early : error;
         Tune.Log($"  w {frequency:F5} tune {error:F4}");
         return new(field, new(frequency, error, _horizon));
     }
@@ -81,9 +92,15 @@ internal sealed class PhaseFit : IDisposable
     {
         Complex[] constant = [.. Enumerable.Repeat(Complex.One, _forms.Unknowns)];
         var iteration = new HermitianIteration(Multiply, factor.Solve, [start], constant);
+        double before = double.PositiveInfinity;
         int step = 0;
-        for (double before = double.PositiveInfinity; step < MostSteps && iteration.Modes is [var mode] && mode.Quotient < (1 - leastGain) * before; step++)
+        for (; step < MostSteps && iteration.Modes is [var mode]; step++)
         {
+            if (mode.Quotient >= (1 - leastGain) * before || mode.Quotient < SettledError * SettledError)
+            {
+                break;
+            }
+
             before = mode.Quotient;
             iteration.Step();
         }

@@ -8,11 +8,8 @@ namespace FemCoarse.Reduction.Finding.Attractors;
 /// <summary>The grids on which phases are fitted to some runs: a coarse one to compare guesses on, and finer ones.</summary>
 internal sealed class PhaseGrids(EvenRuns runs, Grid box, Search search)
 {
-    /// <summary>The coarse grid may take this part of what the finest may.</summary>
-    private const double CoarsePart = 0.04;
-
     /// <summary>With fewer rows, a fine grid fits their chance. Grids are then tried in small steps.</summary>
-    private const int PlentifulRows = 150_000;
+    private const int PlentifulRows = 100_000;
     private const double SmallStep = 1.5;
 
     private const int CoarseRowsPerUnknown = 20;
@@ -28,6 +25,9 @@ internal sealed class PhaseGrids(EvenRuns runs, Grid box, Search search)
     private readonly EvenRuns _counted = runs.First(CountedRows);
 
     public bool AreRowsScarce => runs.Count < PlentifulRows;
+
+    /// <summary>The coarse grid may take this part of what the finest may: more, where cells are few anyway.</summary>
+    private double CoarsePart => box.Dimension <= 3 ? 0.04 : 0.2;
 
     /// <summary>A cell's cost grows as (degree + 1) to the power of twice the dimension.</summary>
     public static int DegreeFor(int dimension, FindOptions options) => options.Degree ?? dimension switch

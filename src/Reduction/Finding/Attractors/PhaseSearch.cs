@@ -2,6 +2,7 @@ using System.Numerics;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Sampling;
+using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Finding.Attractors;
 
@@ -12,7 +13,17 @@ internal sealed class PhaseSearch(RunSource source, Search search)
     private const double HopelessError = 0.9;
 
     /// <summary>A phase beside the best one must do this well over one of its turns. Chaos has many that nearly do.</summary>
-    private const double FurtherPhaseError = 0.25;
+    private const double FurtherPhaseError = 0.2;
+
+    /// <summary>A guess this good may get there, even if it does not on the coarse grid.</summary>
+    private const double FurtherSeedError = 0.35;
+
+    /// <summary>A finer grid is worth going on from if it leaves at most this part of the error, and that is not negligible.</summary>
+    private const double LeastProgress = 0.98;
+    private const double NegligibleError = 1e-4;
+
+    /// <summary>On a torus every combination of the frequencies is exact. Below this error, the fundamentals come first.</summary>
+    private const double TorusError = 0.004;
 
     /// <summary>Halves and thirds of a frequency are no more new than its multiples.</summary>
     private const int HighestSubharmonic = 3;
@@ -20,6 +31,10 @@ internal sealed class PhaseSearch(RunSource source, Search search)
     /// <summary>The fit looks at least and at most so many turns ahead, whatever the horizon.</summary>
     private const double FewestTurns = 0.3;
     private const double MostTurns = 8;
+
+    /// <summary>A guess must be kept from sliding to an alias. A phase that is already a minimum needs less, and does better with it.</summary>
+    private const double CoarseAliasCost = 2;
+    private const double FineAliasCost = 0.25;
 
     /// <summary>The rows to fit on, times the splines on a cell.</summary>
     private const double FitEntries = 3.3e7;
@@ -38,7 +53,7 @@ internal sealed class PhaseSearch(RunSource source, Search search)
     public void Run()
     {
         search.Begin("guessing phases");
-        Oscillation[] clocks = Clocks();
+        Oscillation[] clocks = [.. ClockAxes().Select(Clock)];
         List<PhaseSeed> seeds = new PhaseSeeds(source, search).Find(clocks);
         if (clocks.Length > 0)
         {
@@ -51,7 +66,7 @@ internal sealed class PhaseSearch(RunSource source, Search search)
             return;
         }
 
-        double turn = seeds[0].OverTurn.Period;
+        double turn = PhaseSeeds.Leading(seeds).OverTurn.Period;
         double horizon = search.Options.Horizon ?? Horizons.Rounded(turn);
         double fitHorizon = Math.Clamp(horizon, FewestTurns * turn, MostTurns * turn);
         List<FittedPhase> phases = Fit(PhaseSeeds.Promising(seeds, fitHorizon, source.Angles.Count), clocks, turn, fitHorizon);
@@ -62,25 +77,23 @@ internal sealed class PhaseSearch(RunSource source, Search search)
     }
 
     /// <summary>Angles that advance at a constant rate, such as the time of a forcing.</summary>
-    private Oscillation[] Clocks()
-    {
-        var velocities = new Cloud(source.Angles.Count, source.Pilot.Points.Velocities);
-        return
-        [
-            .. from angle in source.Angles.Index()
-               where angle.Item is not null
-               let rates = velocities.Coordinate(angle.Index)
-               where rates[0] != 0 && rates.All(rate => rate == rates[0])
-               select new Oscillation(Math.Tau * Math.Abs(rates[0]) / angle.Item!.Length, Error: 0, Horizon: 1),
-        ];
-    }
+    private IEnumerable<int> ClockAxes() =>
+        from axis in Enumerable.Range(0, source.Angles.Count)
+        where source.Angles[axis] is not null
+        let rates = new Cloud(source.Angles.Count, source.Pilot.Points.Velocities).Coordinate(axis)
+        where rates[0] != 0 && rates.All(rate => rate == rates[0])
+        select axis;
+
+    private Oscillation Clock(int axis) =>
+        new(Math.Tau * Math.Abs(source.Pilot.Points.Velocities[axis]) / source.Angles[axis]!.Length, Error: 0, Horizon: 1);
 
     /// <summary>Runs whose spacing divides a horizon, and the rows in that.</summary>
     private (EvenRuns Runs, int Lag) Draw(RandomUse use, double horizon, double spacing, int rows)
     {
         const int HorizonsInRun = 3;
+        const int FewestLag = 2;
         const int MostLag = 1000;
-        int lag = (int)Math.Clamp(Math.Round(horizon / spacing), 1, MostLag);
+        int lag = (int)Math.Clamp(Math.Round(horizon / spacing), FewestLag, MostLag);
         return (source.Draw(use, horizon / lag, (HorizonsInRun * lag) + 1, rows), lag);
     }
 
@@ -99,20 +112,28 @@ internal sealed class PhaseSearch(RunSource source, Search search)
         const double Margin = 0.04;
         var grids = new PhaseGrids(fit, source.Box ?? fit.Bounds().Box(source.Angles, Margin), search);
         EvenRuns few = fit.First(CoarseRows);
-        List<FittedPhase> candidates;
+        List<(PhaseSeed Seed, FittedPhase Fit)> candidates;
         using (var coarse = new PhaseFit(grids.Coarse(few.Count), few, tune, lag, search))
         {
-            candidates = seeds.ConvertAll(seed => coarse.Improve(seed.ValuesAt(few, search.Team), seed.OverTurn, stiffness: 1));
+            candidates = seeds.ConvertAll(seed => (seed, coarse.Improve(seed.ValuesAt(few, search.Team), seed.OverTurn, stiffness: 1, CoarseAliasCost)));
         }
 
-        candidates.Sort((left, right) => left.AtHorizon.Error.CompareTo(right.AtHorizon.Error));
         List<FittedPhase> phases = [];
-        foreach (FittedPhase candidate in candidates)
+        foreach ((PhaseSeed seed, FittedPhase candidate) in candidates
+            .OrderBy(candidate => Math.Max(candidate.Fit.AtHorizon.Error, TorusError))
+            .ThenByDescending(candidate => candidate.Seed.Visibility))
         {
-            if (IsNew(candidate.AtHorizon, [.. clocks, .. phases.Select(phase => phase.AtHorizon)], isFirst: phases.Count == 0))
+            Oscillation[] known = [.. clocks, .. phases.Select(phase => phase.AtHorizon)];
+            bool isFirst = phases.Count == 0;
+            bool isPromising = isFirst
+                ? candidate.AtHorizon.Error < HopelessError
+                : candidate.AtHorizon.ErrorOverTurn < FurtherPhaseError || seed.OverTurn.Error < FurtherSeedError;
+            if (isPromising && IsNew(candidate.AtHorizon, known) && !IsFunctionOf(candidate, phases, tune))
             {
                 search.Begin("refining a phase");
-                phases.Add(Refine(candidate, grids, fit, tune, lag));
+                FittedPhase refined = Refine(candidate, grids, fit, tune, lag);
+                bool isKept = isFirst || (refined.AtHorizon.ErrorOverTurn < FurtherPhaseError && IsNew(refined.AtHorizon, known));
+                phases.AddRange(isKept ? [refined] : []);
             }
         }
 
@@ -121,33 +142,55 @@ internal sealed class PhaseSearch(RunSource source, Search search)
             search.Notes.Add($"No phase {source.Place} forecasts itself over the time {Wording.Number(horizon, 3)}.");
         }
 
-        return phases;
+        return [.. phases.OrderBy(phase => phase.AtHorizon.Error)];
     }
 
-    private bool IsNew(Oscillation candidate, Oscillation[] known, bool isFirst)
+    private bool IsNew(Oscillation candidate, Oscillation[] known) =>
+        candidate.Frequency > 0 && known.Length < source.Angles.Count && !candidate.IsHarmonicOf(known, HighestSubharmonic);
+
+    /// <summary>Whether the clocks and the known phases decide most of a candidate, as they do every function on their torus.</summary>
+    private bool IsFunctionOf(FittedPhase candidate, List<FittedPhase> known, EvenRuns runs)
     {
-        double overTurn = candidate.Error * Math.Sqrt(Math.Max(1, candidate.Period / candidate.Horizon));
-        bool isGood = isFirst ? candidate.Error < HopelessError : overTurn < FurtherPhaseError;
-        return isGood && candidate.Frequency > 0 && known.Length < source.Angles.Count && !candidate.IsHarmonicOf(known, HighestSubharmonic);
+        const double RowsPerBin = 20;
+        const int MostBins = 48;
+        const double MostPartLeft = 0.3;
+        var states = new Cloud(runs.Dimension, runs.Points.States);
+        Complex[] ValuesOf(FittedPhase phase) => phase.Field.ValuesAt(runs.Points.States, search.Team);
+        double[][] turns =
+        [
+            .. known.Select(phase => Array.ConvertAll(ValuesOf(phase), value => value.Phase / Math.Tau)),
+            .. ClockAxes().Select(axis => Vectors.Scaled(states.Coordinate(axis), 1 / source.Angles[axis]!.Length)),
+        ];
+        int bins = (int)Math.Min(MostBins, Math.Pow(runs.Count / RowsPerBin, 1.0 / turns.Length));
+        long BinOf(int row) => turns.Aggregate(0L, (bin, turn) => (bin * bins) + (long)(bins * (turn[row] - Math.Floor(turn[row]))));
+        (int Index, Complex Item)[] values = [.. ValuesOf(candidate).Index().Where(row => Complex.IsFinite(row.Item))];
+        double explained = values.GroupBy(row => BinOf(row.Index), row => row.Item)
+            .Sum(bin => ForecastError.Square(bin.Aggregate(Complex.Add)) / bin.Count());
+        return explained > (1 - MostPartLeft) * values.Sum(row => ForecastError.Square(row.Item));
     }
 
     /// <summary>Goes to finer grids for as long as the error on the runs to tune on falls.</summary>
     private FittedPhase Refine(FittedPhase coarse, PhaseGrids grids, EvenRuns fit, EvenRuns tune, int lag)
     {
+        if (search.Options.Cells is null && coarse.AtHorizon.Error < NegligibleError)
+        {
+            return coarse;
+        }
+
         FittedPhase? best = null;
         Complex[] guess = coarse.Field.ValuesAt(fit.Points.States, search.Team);
         foreach (SplineSpace space in grids.Finer(coarse.Field))
         {
             using var level = new PhaseFit(space, fit, tune, lag, search);
             FittedPhase fitted = (grids.AreRowsScarce ? Stiffnesses : LowStiffness)
-                .Select(stiffness => level.Improve(guess, coarse.AtHorizon, stiffness))
+                .Select(stiffness => level.Improve(guess, coarse.AtHorizon, stiffness, FineAliasCost))
                 .MinBy(phase => phase.AtHorizon.Error)!;
-            if (best is not null && !(fitted.AtHorizon.Error < best.AtHorizon.Error))
+            bool goesOn = fitted.AtHorizon.Error > NegligibleError && !(fitted.AtHorizon.Error > LeastProgress * best?.AtHorizon.Error);
+            best = best?.AtHorizon.Error < fitted.AtHorizon.Error ? best : fitted;
+            if (!goesOn)
             {
                 break;
             }
-
-            best = fitted;
         }
 
         return search.Options.Cells is null && coarse.AtHorizon.Error < best!.AtHorizon.Error ? coarse : best!;
@@ -189,15 +232,11 @@ internal sealed class PhaseSearch(RunSource source, Search search)
     {
         const double LeastCorrelation = 0.3;
         const int Rows = 4000;
-        var states = new Cloud(runs.Dimension, runs.First(Rows).Points.States);
-        Complex[] values = Array.ConvertAll(phase.ValuesAt([.. states.Coordinates], search.Team), c => Complex.IsFinite(c) ? c : 0);
-        Complex Correlation(int axis)
-        {
-            double[] signal = Statistics.Centred(states.Coordinate(axis));
-            return signal.Zip(values, (x, c) => x * c).Aggregate(Complex.Add) / (Statistics.Rms(signal) * signal.Length);
-        }
-
-        Complex lead = Enumerable.Range(0, runs.Dimension).Select(Correlation).FirstOrDefault(sum => sum.Magnitude > LeastCorrelation, 1);
+        EvenRuns few = runs.First(Rows);
+        Complex[] values = Array.ConvertAll(phase.ValuesAt(few.Points.States, search.Team), c => Complex.IsFinite(c) ? c : 0);
+        Complex lead = PhaseSeeds.Signals(few, source.Angles)
+            .Select(signal => PhaseSeeds.Correlation(signal, values))
+            .FirstOrDefault(correlation => correlation.Magnitude > LeastCorrelation, 1);
         return phase.Scaled(lead.Magnitude / lead);
     }
 

@@ -1,8 +1,11 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using FemCoarse.Assembly.Scattered;
+using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Finding.Surveying;
+using FemCoarse.Reduction.Plim;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Hermitian;
@@ -12,9 +15,10 @@ namespace FemCoarse.Reduction.Finding.Attractors;
 
 /// <summary>A first guess at a phase.</summary>
 /// <param name="OverTurn">Its frequency, and its error over one of its turns.</param>
+/// <param name="Visibility">Its largest correlation with a variable. A fundamental has more than its combinations with others.</param>
 /// <param name="ErrorAt">Its error over any time.</param>
 /// <param name="ValuesAt">Its value at every row of some runs.</param>
-internal sealed record PhaseSeed(Oscillation OverTurn, Func<double, double> ErrorAt, Func<EvenRuns, ThreadTeam, Complex[]> ValuesAt);
+internal sealed record PhaseSeed(Oscillation OverTurn, double Visibility, Func<double, double> ErrorAt, Func<EvenRuns, ThreadTeam, Complex[]> ValuesAt);
 
 /// <summary>
 /// Guesses phases by dynamic mode decomposition: it fits the linear map from some smooth functions now to the same ones a
@@ -35,10 +39,18 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
     /// <summary>A mode that keeps less of itself over the lag is noise.</summary>
     private const double LeastMultiplier = 0.6;
 
+    /// <summary>So many rows are moved on by this part of the lag, to see how fast a mode really turns.</summary>
+    private const int AliasRows = 2000;
+    private const double Nudge = 0.01;
+
+    private const int MostOverlap = 8;
     private const double Ridge = 1e-9;
 
     /// <summary>A function needs so many rows not to fit their noise.</summary>
     private const int RowsPerFunction = 30;
+
+    /// <summary>Guesses with less error over their own turn differ by how well the functions hold them, not by their worth.</summary>
+    private const double CoherentError = 0.1;
 
     /// <summary>A guess with a larger error over its own turn keeps next to nothing of itself: it does not oscillate.</summary>
     private const double IncoherentError = 1.15;
@@ -57,7 +69,15 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         ];
     }
 
-    /// <summary>The best few over the horizon, and the best few over their own turn, each without its harmonics.</summary>
+    /// <summary>The seed that sets the horizon. A short turn flatters a seed, so they are compared over the same time.</summary>
+    public static PhaseSeed Leading(List<PhaseSeed> seeds)
+    {
+        const double Allowance = 1.5;
+        Oscillation best = seeds[0].OverTurn;
+        return seeds.Where(seed => seed.OverTurn.Error <= Math.Max(CoherentError, Allowance * best.Error)).MinBy(seed => seed.ErrorAt(best.Period))!;
+    }
+
+    /// <summary>The best few over the horizon, over their own turn and by visibility, each without its harmonics.</summary>
     public static List<PhaseSeed> Promising(List<PhaseSeed> seeds, double horizon, int count)
     {
         List<PhaseSeed> Best(IEnumerable<PhaseSeed> ranked)
@@ -72,8 +92,22 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         }
 
         seeds.Take(8).ToList().ForEach(s => Tune.Log($"seed {s.OverTurn.Frequency:F4} {s.OverTurn.Error:F3} {s.ErrorAt(horizon):F3}"));
-        return [.. Best(seeds.OrderBy(seed => seed.ErrorAt(horizon))).Union(Best(seeds))];
+        IEnumerable<PhaseSeed> visible = seeds.Where(seed => seed.OverTurn.Error < CoherentError).OrderByDescending(seed => seed.Visibility);
+        return [.. Best(seeds.OrderBy(seed => seed.ErrorAt(horizon))).Union(Best(seeds)).Union(Best(visible))];
     }
+
+    /// <summary>Each variable at every row, less its mean. An angle is a point on the unit circle.</summary>
+    public static Complex[][] Signals(EvenRuns runs, IReadOnlyList<Axis?> angles) =>
+    [
+        .. angles.Select((angle, axis) => (Angle: angle, Values: new Cloud(runs.Dimension, runs.Points.States).Coordinate(axis)))
+            .Select(variable => variable.Angle is { Length: var turn }
+                ? Array.ConvertAll(variable.Values, value => Complex.FromPolarCoordinates(1, Math.Tau * value / turn))
+                : Array.ConvertAll(Statistics.Centred(variable.Values), value => (Complex)value)),
+    ];
+
+    /// <summary>It is 0 if either does not vary.</summary>
+    public static Complex Correlation(Complex[] signal, Complex[] values) => ComplexVectors.Dot(signal, values)
+        / Vectors.NormOrOne(ComplexVectors.Parts(signal)) / Vectors.NormOrOne(ComplexVectors.Parts(values));
 
     /// <summary>The rate and the error at which some values best forecast themselves over a lag, near a known frequency.</summary>
     private static Oscillation Score(Complex[] values, EvenRuns runs, double frequency, int lag)
@@ -108,10 +142,13 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
     private List<PhaseSeed> WithLag(double lag)
     {
         EvenRuns fit = source.Draw(RandomUse.Fit, lag, RunLength, FitRows).First(FitRows);
-        EvenRuns tune = source.Draw(RandomUse.Tune, lag, RunLength, TuneRows).First(TuneRows);
-        Tune.Log("drawn");
-        int[] rows = fit.PairStarts(1);
-        if (rows.Length < RowsPerFunction * fit.Dimension)
+
+        // Where there are few rows, pairs that overlap add to them.
+        int step = Math.Clamp(FitRows / 4 / Math.Max(1, fit.Count), 1, MostOverlap);
+        fit = step == 1 ? fit : source.Draw(RandomUse.Fit, lag / step, RunLength * step, FitRows);
+        EvenRuns tune = source.Draw(RandomUse.Tune, lag / step, RunLength * step, TuneRows).First(TuneRows);
+        int[] rows = fit.PairStarts(step);
+        if (rows.Length < RowsPerFunction * fit.Dimension || tune.Count < RowsPerFunction)
         {
             return [];
         }
@@ -120,23 +157,31 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         double[][] columns = basis.Columns(fit.Points, search.Team);
         double[][] now = CentredRows(columns, rows, lag: 0);
         Matrix<double> gram = Moments.Of(now, now, search.Team).WithRidge(Ridge);
-        Matrix<double> lagged = Moments.Of(now, CentredRows(columns, rows, lag: 1), search.Team);
+        Matrix<double> lagged = Moments.Of(now, CentredRows(columns, rows, step), search.Team);
         Tune.Log("moments");
         (Complex Value, Complex[] Vector)[] modes =
             [.. Eigenpairs.OscillatingPairs(gram.LU().Solve(lagged)).Where(mode => mode.Value.Magnitude > LeastMultiplier)];
         Tune.Log("eigen");
 
         double[][] tuneColumns = basis.Columns(tune.Points, search.Team);
+        ScatteredPoints few = tune.First(AliasRows).Points;
+        double[] nudged = [.. few.States.Zip(few.Velocities, (state, rate) => state + (Nudge * lag * rate))];
+        double[][] nudgedColumns = basis.Columns(few with { States = nudged }, search.Team);
+        Complex[][] signals = Signals(tune, source.Angles);
         var seeds = new PhaseSeed?[modes.Length];
         search.Team.For(modes.Length, (mode, _) =>
         {
             (Complex multiplier, Complex[] weights) = modes[mode];
             double frequency = multiplier.Phase / lag;
-            if (tune.RowsIn(Math.Tau / frequency) < tune.LongestRun)
+            Complex[] values = Values(tuneColumns, weights);
+
+            // The map cannot tell a frequency from one that turns once more in a lag, but the velocities can.
+            double turning = ComplexVectors.Dot(values.AsSpan(0, few.Count), Values(nudgedColumns, weights)).Phase / Nudge;
+            if (Math.Abs(turning - multiplier.Phase) < Math.PI && tune.RowsIn(Math.Tau / frequency) < tune.LongestRun)
             {
-                Complex[] values = Values(tuneColumns, weights);
                 Oscillation Over(double time) => Score(values, tune, frequency, Math.Min(tune.RowsIn(time), tune.LongestRun - 1));
-                seeds[mode] = new(Over(Math.Tau / frequency), time => Over(time).Error, (runs, team) => basis.Combine(weights, runs.Points, team));
+                seeds[mode] = new(
+                    Over(Math.Tau / frequency), signals.Max(signal => Correlation(signal, values).Magnitude), time => Over(time).Error, (runs, team) => basis.Combine(weights, runs.Points, team));
             }
         });
         return [.. seeds.OfType<PhaseSeed>()];

@@ -14,8 +14,8 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
     private const double MostSteps = 2.5e8;
     private const double MostPoints = 400_000;
 
-    /// <summary>Fewer points resolve nothing.</summary>
-    private const double FewestPoints = 600;
+    /// <summary>If fewer points can be afforded, nothing will be resolved.</summary>
+    private const double FewestPoints = 10_000;
 
     private const int PilotStates = 64;
 
@@ -25,9 +25,18 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
     /// <summary>The whole box is worth a response curve so many times worse than a good one.</summary>
     private const double BoxAllowance = 4;
 
-    private const int FirstTubeCells = 24;
-    private const int MostTubeCells = 4096;
-    private const double TubeGrowth = 2;
+    /// <summary>Across a cell of the first tube the phase turns by at most this, and each next tube is so much finer.</summary>
+    private const double FirstAngle = 0.4;
+    private const double TubeGrowth = 1.7;
+    private const int Tubes = 4;
+    private const int FewestTubeCells = 8;
+    private const int MostTubeCells = 2048;
+
+    /// <summary>Beside the cycle, an axis may matter far more than on it. So each gets this part of the most cells.</summary>
+    private const double LeastShare = 0.6;
+
+    /// <summary>A tube is all surface, so its splines overlap this part as many others as those of a solid do.</summary>
+    private const double ThinPart = 0.25;
 
     private const int Zooms = 4;
     private const double Zoom = 3;
@@ -46,7 +55,7 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
             return best;
         }
 
-        foreach (BasinCover closer in attractor.Set is Cycle cycle ? Tubes(cycle) : SmallerBoxes())
+        foreach (BasinCover closer in attractor.Set is Cycle cycle ? FinerTubes(cycle) : SmallerBoxes())
         {
             best = best?.Shortfall <= closer.Shortfall ? best : closer;
             if (best.Shortfall <= 1)
@@ -90,7 +99,7 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
         }
     }
 
-    private IEnumerable<BasinCover> Tubes(Cycle cycle)
+    private IEnumerable<BasinCover> FinerTubes(Cycle cycle)
     {
         const int MostVariablesOfQuadratics = 5;
         int dimension = system.Dimension;
@@ -105,18 +114,33 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
             yield break;
         }
 
-        double points = AffordablePoints(Beside(cycle, 1.0 / FirstTubeCells));
-        for (double cells = FirstTubeCells; cells <= MostTubeCells; cells *= TubeGrowth)
+        SplineSpace Space(double[] cells, double factor) => Resolution.Space(
+            box, Array.ConvertAll(cells, own => (int)Math.Clamp(factor * own, FewestTubeCells, MostTubeCells)), degree);
+
+        // States of one cell keep step with each other, so they take far fewer steps than the pilot's, which are spread out.
+        const double PilotSurplus = 3;
+        double[] needed = Tube.CellsFor(FirstAngle, cycle, box);
+        double[] wanted = Array.ConvertAll(needed, own => Math.Max(own, LeastShare * needed.Max()));
+        double points = PilotSurplus * AffordablePoints(Beside(cycle, 1 / wanted.Max()));
+        double Load(double factor)
         {
-            SplineSpace space = Resolution.Space(box, cells, shares: null, degree);
-            long[] tube = Tube.Around(cycle, space);
-            double load = Resolution.Load(space, new TouchedSplines(new(space), tube).Count, search.Options);
-            if (tube.Length * perCell > points || (load > TubeGrowth && cells > FirstTubeCells))
+            SplineSpace space = Space(wanted, factor);
+            var tube = new TouchedSplines(new(space), Tube.Around(cycle, space));
+            return Math.Max(tube.Cells.Length * perCell / points, ThinPart * Resolution.Load(space, tube.Count, search.Options));
+        }
+
+        // The load of a tube grows in proportion to its cells, so one trial tells the finest that can be afforded.
+        double first = Math.Min(1, MostTubeCells / wanted.Max());
+        double finest = Math.Min(first / Load(first), MostTubeCells / wanted.Max());
+        for (int level = 0; level < Tubes && finest > first / Math.Pow(TubeGrowth, 2); level++)
+        {
+            double factor = first * Math.Pow(TubeGrowth, level);
+            SplineSpace space = Space(wanted, Math.Min(factor, finest));
+            yield return OfTube(space, Tube.Around(cycle, space));
+            if (finest < Math.Sqrt(TubeGrowth) * factor)
             {
                 yield break;
             }
-
-            yield return OfTube(space, tube);
         }
     }
 

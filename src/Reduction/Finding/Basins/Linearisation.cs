@@ -39,6 +39,9 @@ internal abstract class Linearisation
     /// <summary>The time between looks at a trajectory. In a longer one its offset could sink into the error.</summary>
     public abstract double Interval { get; }
 
+    /// <summary>How close a state must be to be read, in the scales. An amplitude is then off by about this part of itself.</summary>
+    public abstract double Reach { get; }
+
     /// <summary>As in "the limit cycle".</summary>
     public abstract string Name { get; }
 
@@ -58,8 +61,7 @@ internal abstract class Linearisation
 
     private sealed class AtEquilibrium(Equilibrium root, IReadOnlyList<string> variables) : Linearisation(root, ModesOf(root))
     {
-        /// <summary>In the scales. An amplitude is off by about this part of itself.</summary>
-        private const double Reach = 3e-6;
+        public override double Reach => 3e-6;
 
         public override double Interval => 1 / SlowestDecay;
 
@@ -95,8 +97,8 @@ internal abstract class Linearisation
 
     private sealed class AlongCycle(Cycle cycle) : Linearisation(cycle, ModesOf(cycle))
     {
-        /// <summary>In the scales. It is wider than an equilibrium's, since the cycle itself is known less well.</summary>
-        private const double Reach = 1e-4;
+        /// <summary>The cycle itself is known less well than an equilibrium. Beyond the plane, so are the fields.</summary>
+        public override double Reach => cycle.Scales.Dimension <= 2 ? 1e-4 : 1e-3;
 
         public override double Interval => SlowestDecay > 0 ? 1 / SlowestDecay : cycle.Period / 2;
 

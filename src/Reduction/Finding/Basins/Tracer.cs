@@ -12,8 +12,8 @@ namespace FemCoarse.Reduction.Finding.Basins;
 /// </summary>
 internal sealed class Tracer(OdeSystem system, Linearisation attractor, IReadOnlyList<Destination> others, Grid box, ThreadTeam team)
 {
-    /// <summary>The error of a step, in widths of the box.</summary>
-    private const double Tolerance = 3e-11;
+    /// <summary>The error of a step, as a part of the offset that is read at the end.</summary>
+    private const double Tolerance = 1e-5;
 
     /// <summary>A trajectory may swing so many widths out of the box and come back.</summary>
     private const double Margin = 10;
@@ -30,7 +30,7 @@ internal sealed class Tracer(OdeSystem system, Linearisation attractor, IReadOnl
     /// <summary>A state this near another equilibrium that attracts, in its scales, ends there.</summary>
     private const double Captured = 1e-4;
 
-    private readonly Flow _flow = new(system, new(box), Tolerance, MostStepsInInterval, Margin);
+    private readonly Flow _flow = new(system, new(box), Tolerance * attractor.Reach, MostStepsInInterval, Margin);
 
     /// <summary>The steps that a trajectory of the last call took, on average.</summary>
     public double StepsPerState { get; private set; }
@@ -46,7 +46,7 @@ internal sealed class Tracer(OdeSystem system, Linearisation attractor, IReadOnl
         for (int interval = 1; interval <= MostIntervals && origins.Length > 0 && !(interval > lastArrival + Patience); interval++)
         {
             Paths paths = _flow.Follow(states, [0, attractor.Interval], team);
-            StepsPerState += (double)paths.Steps * origins.Length / count;
+            StepsPerState += paths.MeanSteps * origins.Length / count;
             bool[] goesOn = Array.ConvertAll(paths.Outcomes, outcome => outcome == PathOutcome.Stayed);
             if (Read(paths.States[1], interval * attractor.Interval, origins, goesOn, values))
             {

@@ -1,6 +1,7 @@
 using System.Numerics;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Surveying;
+using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Reduction.Finding.Basins;
 
@@ -9,6 +10,15 @@ internal static class Tube
 {
     /// <summary>The cycle keeps this many cells from the tube's edge along every axis.</summary>
     private const double Clearance = 0.3;
+
+    /// <summary>For each axis of a box, the cells at which the phase turns by at most a given angle across one, on the cycle.</summary>
+    public static double[] CellsFor(double angle, Cycle cycle, Grid box)
+    {
+        HermiteCurve adjoint = cycle.Modes[0].Covector!;
+        double Steepest(int axis) => Enumerable.Range(0, adjoint.Count).Max(sample => Math.Abs(adjoint[sample][2 * axis]));
+        return Statistics.Table(
+            box.Dimension, axis => Math.Tau / cycle.Period * Steepest(axis) * box.Axes[axis].Length / cycle.Scales.Sizes[axis] / angle);
+    }
 
     /// <summary>Ascending.</summary>
     public static long[] Around(Cycle cycle, SplineSpace space)

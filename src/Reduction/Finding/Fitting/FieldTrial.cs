@@ -9,7 +9,7 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Fitting;
 
-/// <summary>Tests a field on fresh trajectories that start all over its own cells.</summary>
+/// <summary>Tests a field on fresh trajectories that start all over its own cells. They end where they leave its box or region.</summary>
 internal sealed class FieldTrial
 {
     private const int TestStarts = 2048;
@@ -37,7 +37,7 @@ internal sealed class FieldTrial
         _field = field;
         _search = search;
         _domain = new(field.Space.Grid, region);
-        Flow = new(system, new(field.Space.Grid), Tolerance, MostSteps, Margin: 1);
+        Flow = new(system, _domain, Tolerance, MostSteps);
         Starts = DrawStarts();
         Values = field.ValuesAt([.. Starts.Coordinates], search.Team);
     }

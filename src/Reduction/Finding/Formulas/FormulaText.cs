@@ -21,11 +21,16 @@ internal static class FormulaText
                 : Combine(node, left!, right!, variables) is { Text.Length: <= MostLength } piece ? piece : null)[0]?.Text;
     }
 
-    /// <summary>The multiple of a sum that is shortest to write. Its last term is positive.</summary>
+    /// <summary>The multiple of a sum that is shortest to write. Most of its terms are positive.</summary>
     /// <param name="terms">Each is a weight, and the text of what it multiplies, which starts with / if it has no numerator.</param>
-    public static string ShortestSum(IReadOnlyList<(double Weight, string Text)> terms) => terms
-        .Select(unit => Sum([.. terms.Select(term => (term.Weight / Math.Abs(unit.Weight) * Math.Sign(terms[^1].Weight), term.Text))]))
-        .MinBy(text => text.Length)!;
+    public static string ShortestSum(IReadOnlyList<(double Weight, string Text)> terms)
+    {
+        int majority = terms.Sum(term => Math.Sign(term.Weight));
+        int sign = majority == 0 ? Math.Sign(terms[^1].Weight) : Math.Sign(majority);
+        return terms
+            .Select(unit => Sum([.. terms.Select(term => (sign * term.Weight / Math.Abs(unit.Weight), term.Text))]))
+            .MinBy(text => text.Length)!;
+    }
 
     /// <summary>A simple fraction in place of a number that is within a part of itself of one.</summary>
     public static double Simplified(double value, double closeness) => Enumerable.Range(1, LargestDenominator)

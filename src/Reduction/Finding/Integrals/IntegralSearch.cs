@@ -113,8 +113,7 @@ internal sealed class IntegralSearch(OdeSystem system, StateDomain domain, Searc
     private bool TryOffer(SparseField field, Formula? formula, GaussCells cells, double largestError)
     {
         var trial = new FieldTrial(system, field, domain.Measure, search);
-        Flow staying = trial.Flow with { Margin = 0 };
-        double horizon = search.Options.Horizon ?? Horizons.Default(staying, trial.Starts.Slice(0, Math.Min(256, trial.Starts.Count)), search.Team);
+        double horizon = search.Options.Horizon ?? Horizons.Default(trial.Flow, trial.Starts.Slice(0, Math.Min(256, trial.Starts.Count)), search.Team);
         double error = trial.ErrorAt(0, horizon);
         Tune.Log($"integral {formula?.Text} {error}");
         if (error > largestError)

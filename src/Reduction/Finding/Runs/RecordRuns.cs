@@ -59,7 +59,7 @@ internal sealed class RecordRuns : RunSource
 
     /// <summary>Each variable's noise, as a part of its standard deviation.</summary>
     public IEnumerable<double> Noise => _smoothers.Select(
-        (smoother, axis) => smoother.Noise / Statistics.Deviation(new Cloud(_record.Dimension, Pilot.Points.States).Coordinate(axis)));
+        (smoother, axis) => smoother.Noise / Statistics.Deviation(new Cloud(_record.Dimension, _record.States.ToArray()).Coordinate(axis)));
 
     public override double SpacingFor(double period)
     {

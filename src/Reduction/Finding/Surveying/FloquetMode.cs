@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using FemCoarse.Assembly;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
@@ -87,7 +88,10 @@ internal sealed record FloquetMode(Complex Exponent, HermiteCurve? Covector)
     {
         // The multiplier fixes b only up to whole turns a period. The choice that keeps w from turning is the smoothest.
         double period = orbit.Curve.Duration;
-        double turned = lefts.Zip(lefts.Skip(1), (from, to) => Eigenpairs.Dot(Conjugate(to), from).Phase).Sum();
+
+        // The entries of angles turn with the cycle whatever the choice, so they have no say.
+        Complex[][] deciding = Array.ConvertAll(lefts, left => left.Where((_, axis) => orbit.Scales.Periods[axis] == 0).ToArray());
+        double turned = deciding.Zip(deciding.Skip(1), (from, to) => Eigenpairs.Dot(Conjugate(to), from).Phase).Sum();
         double turns = Math.Round((turned - (exponent.Imaginary * period)) / Math.Tau);
         bool isPair = lefts[^1].Any(entry => Math.Abs(entry.Imaginary) > Eigenpairs.Coincident);
         exponent += new Complex(0, isPair ? turns * Math.Tau / period : 0);
