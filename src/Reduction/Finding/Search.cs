@@ -58,7 +58,6 @@ internal sealed class Search(FindOptions options, ThreadTeam team, IProgress<Sol
         team.Cancellation.ThrowIfCancellationRequested();
         progress?.Report(new(stage, _done));
         _done += PartOfRest * (1 - _done);
-        Tune.Log(stage);
     }
 
     public RandomStream Random(RandomUse use) => new(options.Seed, use);

@@ -1,3 +1,4 @@
+using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding.Attractors;
@@ -5,7 +6,7 @@ namespace FemCoarse.Reduction.Finding.Attractors;
 /// <summary>A frequency, with the forecast error of its phase at a horizon.</summary>
 internal readonly record struct Oscillation(double Frequency, double Error, double Horizon)
 {
-    /// <summary>Combinations are tried whose multiples add up to at most this.</summary>
+    /// <summary>Combinations are tried whose multiples add up to at most this, or for a subharmonic to a little more.</summary>
     private const int HighestOrder = 6;
 
     /// <summary>A phase that slips by the error over the horizon has its frequency to about this part of error / horizon.</summary>
@@ -21,6 +22,10 @@ internal readonly record struct Oscillation(double Frequency, double Error, doub
 
     private double Width => (Sharpness * Error / Horizon) + (LeastWidth * Frequency);
 
+    /// <summary>That of one of the <see cref="RunSource.ClockAxes"/>.</summary>
+    public static Oscillation OfClock(RunSource source, int axis) =>
+        new(Math.Tau * Math.Abs(source.Pilot.Points.Velocities[axis]) / source.Angles[axis]!.Length, Error: 0, Horizon: 1);
+
     /// <summary>
     /// Whether some multiple of it, up to <paramref name="highestMultiple"/>, is a whole combination of others. Its phase is
     /// then a product of powers of theirs, and nothing new.
@@ -29,7 +34,7 @@ internal readonly record struct Oscillation(double Frequency, double Error, doub
     {
         for (int multiple = 1; multiple <= highestMultiple; multiple++)
         {
-            if (Combines(others, 0, multiple * Frequency, multiple * Width, HighestOrder))
+            if (Combines(others, 0, multiple * Frequency, multiple * Width, HighestOrder + multiple - 1))
             {
                 return true;
             }
@@ -42,7 +47,7 @@ internal readonly record struct Oscillation(double Frequency, double Error, doub
     {
         if (next == others.Count)
         {
-            return order < HighestOrder && Math.Abs(rest) <= width;
+            return Math.Abs(rest) <= width;
         }
 
         Oscillation other = others[next];

@@ -9,6 +9,11 @@ namespace FemCoarse.Reduction.Finding.Attractors;
 /// <summary>A phase on some grid, with its error on the runs that it is tuned on.</summary>
 internal sealed record FittedPhase(SparseField Field, Oscillation AtHorizon);
 
+/// <summary>What a fit weighs against its error.</summary>
+/// <param name="Stiffness">The weight of roughness, in rows: a spline that fewer touch follows its neighbours.</param>
+/// <param name="AliasCost">What the residual charges a field that turns once more in the horizon, in squared errors of the guess.</param>
+internal readonly record struct Smoothing(double Stiffness, double AliasCost);
+
 /// <summary>
 /// Fits phases on one grid. It minimises the forecast error over the horizon T itself, with a little of the residual of
 /// H·∇c = bc: the error alone cannot tell b from b + 2πi/T. That is the lowest mode of a Hermitian pencil.
@@ -32,7 +37,7 @@ internal sealed class PhaseFit : IDisposable
     private const double PreconditionerWeight = 7e-4;
 
     /// <summary>The iteration ends when a step lowers the squared error by less than this part.</summary>
-    private const double LeastGain = 1e-3;
+    private const double LeastGain = 2e-3;
 
     private const int MostSteps = 25;
 
@@ -49,25 +54,22 @@ internal sealed class PhaseFit : IDisposable
         _tune = tune;
         _lag = lag;
         _horizon = lag * fit.Spacing;
-        Tune.Log($"{string.Join(",", space.Grid.Axes.Select(a => a.Cells))} unknowns {_forms.Unknowns} entries {_forms.Pattern.Entries} rows {fit.Count} flops {FormFactor<float>.Sizes(_forms, 1).Flops:G2}");
     }
 
     /// <summary>Improves on a guess, which is given by its value at each row of the runs to fit.</summary>
     /// <param name="guess">NaN where it is not known.</param>
     /// <param name="known">The frequency of the guess, and its error.</param>
-    /// <param name="stiffness">The weight of roughness, in rows: a spline that fewer touch follows its neighbours.</param>
-    /// <param name="aliasCost">What a field that turns once more in the horizon is charged, in squared errors of the guess.</param>
-    public FittedPhase Improve(Complex[] guess, Oscillation known, double stiffness, double aliasCost)
+    /// <param name="smoothing">What to weigh against the error.</param>
+    public FittedPhase Improve(Complex[] guess, Oscillation known, Smoothing smoothing)
     {
         double squaredError = Math.Min(1, known.Error * known.Error);
-        double penalty = stiffness * squaredError / guess.Length;
-        double residualWeight = Math.Max(LeastResidualWeight, aliasCost * squaredError / (Math.Tau * Math.Tau));
+        double penalty = smoothing.Stiffness * squaredError / guess.Length;
+        double residualWeight = Math.Max(LeastResidualWeight, smoothing.AliasCost * squaredError / (Math.Tau * Math.Tau));
         double frequency = known.Frequency;
         double squaredHorizon = _horizon * _horizon;
         Complex[] coefficients = _forms.Values.Moments(guess);
         using var factor = new FormFactor<float>(_forms, new(Rate: 0, (PreconditionerWeight + residualWeight) * squaredHorizon, Mass: 1, penalty));
         factor.Solve([coefficients]);
-        Tune.Log("factored");
 
         // The frequency is corrected once the field is roughly right, and again at the end.
         foreach (double leastGain in new[] { 10 * LeastGain, LeastGain })
@@ -80,7 +82,6 @@ internal sealed class PhaseFit : IDisposable
         double ErrorOver(int lag) => ForecastError.Of(field, new(0, frequency), _tune, lag, _forms.Team).Error;
         double error = ErrorOver(_lag);
         error = ErrorOver(1) is > HarmlessError and double early && early > AliasRatio * error ? early : error;
-        Tune.Log($"  w {frequency:F5} tune {error:F4}");
         return new(field, new(frequency, error, _horizon));
     }
 
@@ -93,8 +94,7 @@ internal sealed class PhaseFit : IDisposable
         Complex[] constant = [.. Enumerable.Repeat(Complex.One, _forms.Unknowns)];
         var iteration = new HermitianIteration(Multiply, factor.Solve, [start], constant);
         double before = double.PositiveInfinity;
-        int step = 0;
-        for (; step < MostSteps && iteration.Modes is [var mode]; step++)
+        for (int step = 0; step < MostSteps && iteration.Modes is [var mode]; step++)
         {
             if (mode.Quotient >= (1 - leastGain) * before || mode.Quotient < SettledError * SettledError)
             {
@@ -105,7 +105,6 @@ internal sealed class PhaseFit : IDisposable
             iteration.Step();
         }
 
-        Tune.Log($"  steps {step} objective {Math.Sqrt(iteration.Modes[0].Quotient):F4}");
         return iteration.Modes is [var best] ? best.Vector : start;
 
         PencilVector Multiply(Complex[] vector)

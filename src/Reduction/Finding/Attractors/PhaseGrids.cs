@@ -27,7 +27,7 @@ internal sealed class PhaseGrids(EvenRuns runs, Grid box, Search search)
     public bool AreRowsScarce => runs.Count < PlentifulRows;
 
     /// <summary>The coarse grid may take this part of what the finest may: more, where cells are few anyway.</summary>
-    private double CoarsePart => box.Dimension <= 3 ? 0.04 : 0.2;
+    private double CoarsePart => box.Dimension <= 3 ? 0.05 : 0.25;
 
     /// <summary>A cell's cost grows as (degree + 1) to the power of twice the dimension.</summary>
     public static int DegreeFor(int dimension, FindOptions options) => options.Degree ?? dimension switch
@@ -50,7 +50,8 @@ internal sealed class PhaseGrids(EvenRuns runs, Grid box, Search search)
 
         double[] shares = Shares(phase);
         int finest = Finest(shares, runs.Count / RowsPerUnknown, part: 1);
-        for (double cells = phase.Space.Grid.Axes[0].Cells / SmallStep; AreRowsScarce && cells < finest; cells *= SmallStep)
+        int first = (int)Math.Ceiling(phase.Space.Grid.Axes[0].Cells / SmallStep);
+        for (int cells = first; AreRowsScarce && cells < finest; cells = (int)Math.Ceiling(SmallStep * cells))
         {
             yield return Space(cells, shares);
         }
@@ -83,7 +84,7 @@ internal sealed class PhaseGrids(EvenRuns runs, Grid box, Search search)
             }
         }
 
-        double full = Tune.Get("FULL", FullDependence) * dependence.Max();
+        double full = FullDependence * dependence.Max();
         return Array.ConvertAll(dependence, own => own < full ? own / full : 1);
     }
 }

@@ -91,7 +91,6 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
             return kept;
         }
 
-        seeds.Take(8).ToList().ForEach(s => Tune.Log($"seed {s.OverTurn.Frequency:F4} {s.OverTurn.Error:F3} {s.ErrorAt(horizon):F3}"));
         IEnumerable<PhaseSeed> visible = seeds.Where(seed => seed.OverTurn.Error < CoherentError).OrderByDescending(seed => seed.Visibility);
         return [.. Best(seeds.OrderBy(seed => seed.ErrorAt(horizon))).Union(Best(seeds)).Union(Best(visible))];
     }
@@ -158,10 +157,8 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         double[][] now = CentredRows(columns, rows, lag: 0);
         Matrix<double> gram = Moments.Of(now, now, search.Team).WithRidge(Ridge);
         Matrix<double> lagged = Moments.Of(now, CentredRows(columns, rows, step), search.Team);
-        Tune.Log("moments");
         (Complex Value, Complex[] Vector)[] modes =
             [.. Eigenpairs.OscillatingPairs(gram.LU().Solve(lagged)).Where(mode => mode.Value.Magnitude > LeastMultiplier)];
-        Tune.Log("eigen");
 
         double[][] tuneColumns = basis.Columns(tune.Points, search.Team);
         ScatteredPoints few = tune.First(AliasRows).Points;

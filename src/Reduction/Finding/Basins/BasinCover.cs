@@ -19,13 +19,10 @@ internal sealed class BasinCover
         Cells = cells;
         Scope = scope;
         Targets = tracer.Trace(new(cells.Points.Dimension, cells.Points.States));
-        Tune.Log($"traced {cells.Points.Count} in {tracer.StepsPerState} steps, {cells.Space.Grid.Axes[0].Cells} cells");
         Fit = new(cells, Targets[0], attractor.Modes[0].Rate.Imaginary != 0, search);
         Field = Fit.Solve(attractor.Set.States);
-        Shortfall = Field is null ? double.PositiveInfinity
-            : attractor.Set is Cycle cycle ? (ResponseError = Tube.ResponseError(Field, cycle)).Value / GoodResponse
-            : GoodPart / Fit.PartKept;
-        Tune.Log($"kept {Fit.PartKept} misfit {Fit.Misfit} response {ResponseError}");
+        ResponseError = Field is not null && attractor.Set is Cycle cycle ? Tube.ResponseError(Field, cycle) : null;
+        Shortfall = Field is null ? double.PositiveInfinity : (ResponseError / GoodResponse) ?? (GoodPart / Fit.PartKept);
     }
 
     public GaussCells Cells { get; }

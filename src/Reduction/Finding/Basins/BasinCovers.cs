@@ -36,7 +36,7 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
     private const double LeastShare = 0.6;
 
     /// <summary>A tube is all surface, so its splines overlap this part as many others as those of a solid do.</summary>
-    private const double ThinPart = 0.25;
+    private const double ThinPart = 0.16;
 
     private const int Zooms = 4;
     private const double Zoom = 3;

@@ -7,18 +7,18 @@ namespace FemCoarse.Reduction.Finding.Fitting;
 internal static class Resolution
 {
     /// <summary>The pairs of splines that may overlap. About half of them do, and are stored.</summary>
-    private const double MostPairs = 5.5e6;
+    private const double MostPairs = 3.6e6;
 
     /// <summary>What a pair costs in all, with its share of the factor and the samples.</summary>
     private const double BytesPerPair = 80;
 
     /// <summary>The splines across the widest cut of the grid. Factoring takes their cube.</summary>
-    private const double WidestCut = 2400;
+    private const double WidestCut = 2100;
 
     /// <summary>Beyond four variables no useful grid is that small, and each limit is raised by its factor.</summary>
     private const int ManyVariables = 5;
-    private const double MorePairs = 4;
-    private const double WiderCut = 1.6;
+    private const double MorePairs = 6;
+    private const double WiderCut = 1.85;
 
     /// <summary>A grid that takes this much of the limits is fine enough.</summary>
     private const double NearlyFull = 0.75;

@@ -115,7 +115,6 @@ internal sealed class IntegralSearch(OdeSystem system, StateDomain domain, Searc
         var trial = new FieldTrial(system, field, domain.Measure, search);
         double horizon = search.Options.Horizon ?? Horizons.Default(trial.Flow, trial.Starts.Slice(0, Math.Min(256, trial.Starts.Count)), search.Team);
         double error = trial.ErrorAt(0, horizon);
-        Tune.Log($"integral {formula?.Text} {error}");
         if (error > largestError)
         {
             search.Notes.Add(

@@ -66,7 +66,6 @@ internal sealed class SmoothIntegral
         double[] weights = across.HighestModeAgainst(_cost);
         var vector = CreateVector.Dense(weights);
         double lean = Math.Sqrt(vector * _alongFlow * vector / (vector * across * vector));
-        Tune.Log($"lean {lean}");
         return lean <= LargestLean ? _basis.Combine(Array.ConvertAll(weights, weight => (Complex)weight), points, _team) : null;
     }
 

@@ -19,6 +19,14 @@ internal abstract class RunSource
     /// <summary>Where they lie, as in "on the chaotic attractor".</summary>
     public abstract string Place { get; }
 
+    /// <summary>Angles that advance at a constant rate, such as the time of a forcing.</summary>
+    public IEnumerable<int> ClockAxes =>
+        from axis in Enumerable.Range(0, Angles.Count)
+        where Angles[axis] is not null
+        let rates = new Cloud(Angles.Count, Pilot.Points.Velocities).Coordinate(axis)
+        where rates[0] != 0 && rates.All(rate => rate == rates[0])
+        select axis;
+
     /// <summary>The spacing at which rows teach the most about an oscillation of some period, for their cost.</summary>
     public abstract double SpacingFor(double period);
 
