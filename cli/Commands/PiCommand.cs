@@ -1,8 +1,10 @@
 using System.CommandLine;
+using System.Numerics;
 using FemCoarse.Cli.Hosting;
 using FemCoarse.Cli.Reports;
 using FemCoarse.IO;
 using FemCoarse.IO.Summaries;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 
@@ -43,7 +45,7 @@ internal sealed class PiCommand : ProblemCommand
             new KeyOption("mesh", "--degree", "P", "Degree of the B-splines: 1, 2 or 3."),
             new KeyOption("pi", "--modes", "K", "Lowest eigenpairs to find, the constant included."),
             new KeyOption("pi", "--a", "A", "The constant term a."),
-            new KeyOption("pi", "--b", "B", "The rate b."));
+            new KeyOption("pi", "--b", "B", "The rate b. It may be complex, as in --b=-0.25+0.97i."));
         AddOptions(_solver, _petsc, _cutoff, _tolerance, _maxIterations, _memory);
         AddOptions(
             new KeyOption(
@@ -70,6 +72,11 @@ internal sealed class PiCommand : ProblemCommand
         }
 
         ProblemFile file = Load(parsed);
+        if (!distributed && file.Rate is { Imaginary: not 0 } rate)
+        {
+            return SolveComplex(parsed, file, rate);
+        }
+
         var request = new PiRequest(file.PiProblem, file.SelectionOptions, ReadOptions(parsed, file.PiOptions), Elapsed);
         if (!distributed)
         {
@@ -101,6 +108,21 @@ internal sealed class PiCommand : ProblemCommand
         int? threads = solution.Options.Threads;
         Background.WarmUp(Plot.WarmUp, threads);
         return new Findings(solution, options with { Threads = threads, Seed = solution.Options.Seed }, cancellation);
+    }
+
+    /// <summary>A complex Π is stored and reported as the variables of find are.</summary>
+    private int SolveComplex(ParseResult parsed, ProblemFile file, Complex rate)
+    {
+        PiProblem problem = file.PiProblemWithoutRate;
+        PiOptions options = ReadOptions(parsed, file.PiOptions);
+        double? horizon = file.SelectionOptions.Horizon;
+        if (options.Solver is not (PiSolver.Auto or PiSolver.Direct))
+        {
+            throw _solver.Refuse(parsed.GetValue(_solver)!, "auto or direct when b is complex");
+        }
+
+        var output = new FindOutput(ProblemName(parsed), FolderPath(parsed), options.Threads, () => Elapsed);
+        return output.Write((_, cancellation) => problem.SolveAt(rate, options, horizon, cancellation));
     }
 
     /// <summary>Solves unless that is done, selects, and writes the folder.</summary>

@@ -44,7 +44,8 @@ internal sealed class ScanCommand : ProblemCommand
         using var interruption = new Interruption();
         string name = ProblemName(parsed);
         ProblemFile file = Load(parsed);
-        PiProblem problem = file.PiProblem.With(ChooseSpace(parsed, file.PiProblem.Space));
+        PiProblem given = file.PiProblemWithoutRate;
+        PiProblem problem = given.With(ChooseSpace(parsed, given.Space));
         ScanOptions options = ReadOptions(parsed, file);
 
         using var folder = new OutputFolder(FolderPath(parsed));

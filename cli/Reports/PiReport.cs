@@ -54,7 +54,7 @@ internal static class PiReport
         page.Paragraph(
             $"H·∇Π = a + bΠ with a = {Wording.Number(problem.A)} and b = {Wording.Number(problem.B)}, "
             + $"on {PiTable.Describe(problem.Space, solution.Unknowns)}, by the {PiTable.NameOf(solution.Solver)} solver.");
-        page.Bullets(solution.Warnings);
+        page.Bullets([.. solution.Warnings, .. solution.Notes]);
         if (solution.Eigenvalues[^1] > 0)
         {
             const string Caption =

@@ -14,6 +14,8 @@ internal sealed class ScanReport(PiProblem problem, RateScan scan)
     /// </summary>
     private const double FloorOfPlot = 0.01;
 
+    private const string ComplexRates = "These are real rates. For complex ones, and the principal rates of an attractor: femcoarse find";
+
     private readonly ScanPoint[] _exact = [.. scan.Minima.Where(minimum => minimum.Solutions > 0)];
 
     private string Range => $"b from {Wording.Number(scan.Curve[0].B)} to {Wording.Number(scan.Curve[^1].B)}";
@@ -31,6 +33,7 @@ internal sealed class ScanReport(PiProblem problem, RateScan scan)
         page.Figures(ResidualPlot());
         page.Heading("Minima");
         page.Table(MinimumRows());
+        page.Paragraph(ComplexRates);
         SystemSection.AddTo(page, problem);
         return page.Render();
     }
@@ -46,6 +49,8 @@ internal sealed class ScanReport(PiProblem problem, RateScan scan)
             text.AppendLine($"{row[0],-16}{row[1],-12}{row[2],-12}{row[3]}".TrimEnd());
         }
 
+        text.AppendLine();
+        text.AppendLine(ComplexRates);
         string nextStep = $"give a b to: femcoarse pi --degree {problem.Space.Degree} --b=B";
         text.AppendLine();
         text.AppendLine(Terminal.Closing(total, $"{folder.PathOf(OutputFolder.Report)}, or {nextStep}"));

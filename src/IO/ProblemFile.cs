@@ -1,9 +1,10 @@
-using FemCoarse.Reduction.Finding;
 using System.Globalization;
+using System.Numerics;
 using FemCoarse.IO.Problems;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction;
 using FemCoarse.Reduction.Averaging;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Plim;
@@ -46,6 +47,14 @@ public sealed class ProblemFile
     /// A section that this needs is missing or has a wrong value. The message gives the line.
     /// </exception>
     public PiProblem PiProblem => _piProblem.Value;
+
+    /// <summary>The b of [pi]. If it is not real, the problem is <see cref="PiProblemWithoutRate"/>.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public Complex Rate => new PiSections(_document).ReadRate();
+
+    /// <summary><see cref="PiProblem"/> with b = 0, for <see cref="ComplexRate.SolveAt"/> or a scan.</summary>
+    /// <inheritdoc cref="PiProblem" path="/exception"/>
+    public PiProblem PiProblemWithoutRate => new PiSections(_document).ReadProblem(withRate: false);
 
     /// <summary>The default options, with the file's number of modes.</summary>
     /// <inheritdoc cref="PiProblem" path="/exception"/>

@@ -16,7 +16,7 @@ public sealed class PiProblemTests
     [InlineData("lorenz", 1, 0, "does not prove that an exact Π exists")]
     [InlineData("abc", 2, 0, "The load is zero")]
     public void TrivialAnswersAreNamed(string name, int degree, double b, string words) =>
-        Assert.Contains(Problems.BuiltIn(name, 6, degree, b).Solve().Warnings, warning => warning.Contains(words, StringComparison.Ordinal));
+        Assert.Contains(Problems.BuiltIn(name, 6, degree, b).Solve().Notes, warning => warning.Contains(words, StringComparison.Ordinal));
 
     [Theory]
     [InlineData(PiSolver.Svd, 30, 1)]

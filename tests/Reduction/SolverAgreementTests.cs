@@ -26,7 +26,7 @@ public sealed class SolverAgreementTests
         foreach (PiSolver solver in new[] { PiSolver.Multigrid, PiSolver.Direct })
         {
             PiSolution iterated = (seed % 5 == 0 ? Problems.AsCode(problem) : problem).Solve(options with { Solver = solver });
-            Assert.True(iterated.Converged, $"{solver}: {iterated.Warnings[0]}");
+            Assert.True(iterated.Converged, $"{solver}: {string.Join(' ', iterated.Warnings)}");
             Assert.All(dense.Eigenvalues, (value, mode) => Problems.AssertClose(value, iterated.Eigenvalues[mode], 1e-5, 1e-10));
             if (dense.Eigenvalues.All(value => value is < 1e-20 or > 1e-8) && dense.Nullity < options.Modes)
             {

@@ -1,3 +1,5 @@
+using System.Numerics;
+using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Systems;
@@ -14,7 +16,8 @@ internal sealed class PiSections(ProblemDocument document)
     private readonly Section _mesh = document["mesh"];
     private readonly Section _pi = document["pi"];
 
-    public PiProblem ReadProblem()
+    /// <summary>Without <paramref name="withRate"/>, b is 0 whatever the file says.</summary>
+    public PiProblem ReadProblem(bool withRate = true)
     {
         if (_system.Dimension > Grid.MaxDimension)
         {
@@ -25,13 +28,20 @@ internal sealed class PiSections(ProblemDocument document)
         Grid grid = ReadGrid();
         int degree = _mesh.Find("degree")?.AsCount(_scope, most: SplineSpace.MaxDegree) ?? 1;
         double a = _pi.Find("a")?.AsNumber(_scope) ?? 1;
-        double b = _pi.Find("b")?.AsNumber(_scope) ?? 0;
-        return new PiProblem(_where.SystemOn(grid), new SplineSpace(grid, degree), a, b)
+        Complex b = withRate ? ReadRate() : 0;
+        if (b.Imaginary != 0)
+        {
+            throw _pi.Find("b")!.Error($"only the command pi takes a complex b, such as {Wording.Rate(b)}.");
+        }
+
+        return new PiProblem(_where.SystemOn(grid), new SplineSpace(grid, degree), a, b.Real)
         {
             Measure = _where.ReadMeasure(),
             Constraints = _where.ReadConstraints(),
         };
     }
+
+    public Complex ReadRate() => _pi.Find("b")?.AsDefinition() is { } rate ? ComplexConstant.Evaluate(rate.Text, rate.Place, _scope) : 0;
 
     public PiOptions ReadOptions() => _pi.Find("modes") is { } modes ? new() { Modes = modes.AsCount(_scope) } : new();
 

@@ -10,6 +10,14 @@ internal sealed class FindKeys(SummaryWriter json)
     public void Write(FindResult result)
     {
         json.Texts("variables", result.Variables);
+        if (result is { ModeResiduals.Count: > 0, Found: [var pi, ..] })
+        {
+            json.Numbers("b", [pi.B.Real, pi.B.Imaginary]);
+            json.Numbers("eigenvalues", [.. result.ModeResiduals.Select(residual => residual * residual)]);
+            json.Numbers("mode_residuals", result.ModeResiduals);
+            json.Text("verdict", CoarseLayout.NameOf(pi.Verdict));
+        }
+
         json.Objects("found", result.Found.Count, index => Write(result.Found[index]));
         json.Object("survey", result.Survey, Write);
         json.Flag("converged", result.Converged);

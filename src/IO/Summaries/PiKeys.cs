@@ -1,3 +1,4 @@
+using FemCoarse.Assembly;
 using FemCoarse.IO.Results;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
@@ -20,6 +21,7 @@ internal sealed class PiKeys(SummaryWriter json)
         json.Text("solver", ResultHeader.NameOf(solution.Solver));
         json.Number("iterations", solution.Iterations);
         json.Number("error_estimate", solution.ErrorEstimate);
+        json.Texts("notes", solution.Notes);
     }
 
     public void Scan(PiProblem problem, RateScan scan)

@@ -55,6 +55,9 @@ public sealed record FindResult
         return holds;
     }
 
+    /// <summary>For a solve at a given rate, ‖H·∇c - bc‖ / ‖c‖ of each mode.</summary>
+    internal IReadOnlyList<double> ModeResiduals { get; init; } = [];
+
     /// <summary>What the system does, and then a line for each variable and each warning.</summary>
     public override string ToString()
     {

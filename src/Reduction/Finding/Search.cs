@@ -8,7 +8,7 @@ namespace FemCoarse.Reduction.Finding;
 internal sealed class Search(FindOptions options, ThreadTeam team, IProgress<SolveProgress>? progress)
 {
     /// <summary>A forecast error of at most this is round-off and the error of the trajectories.</summary>
-    private const double ExactError = 1e-5;
+    public const double ExactError = 1e-5;
 
     /// <summary>A formula is verified by itself, so its field need only follow it.</summary>
     private const double ExactErrorOfFormula = 1e-2;

@@ -62,7 +62,7 @@ internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequ
             Solver = solver,
         };
         var facts = new SolveFacts(tolerance, quadrature, spectrum.Particular is not null, unresolved);
-        return solution with { Warnings = [.. PiWarnings.Of(solution, facts)] };
+        return solution with { Warnings = [.. PiWarnings.Of(solution, facts)], Notes = [.. PiWarnings.Notes(solution, facts)] };
     }
 
     /// <summary>Quadrature knows nothing of the matrix, so any disagreement beyond the matrix's round-off is error too.</summary>

@@ -55,8 +55,11 @@ public sealed record PiSolution
     /// <summary>The solver that gave the result. It is never <see cref="PiSolver.Auto"/>.</summary>
     public PiSolver Solver { get; internal init; }
 
-    /// <summary>Reasons to distrust the result or to find it trivial, each in a sentence or two for the user.</summary>
+    /// <summary>Reasons to distrust the result, each in a sentence or two for the user.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>What helps to read the result but calls for no action, such as that the only null mode is the constant.</summary>
+    public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>The time that the solve took, assembly included.</summary>
     public TimeSpan Elapsed { get; internal init; }

@@ -21,9 +21,12 @@ internal static class PiWarnings
     [
         .. OnInput(solution.Problem),
         .. OnAccuracy(solution, facts),
-        .. OnParticular(solution, facts.HasLoad),
-        .. OnModes(solution),
+        .. OnNullity(solution),
     ];
+
+    /// <summary>What helps to read a solution, but calls for no action.</summary>
+    public static IEnumerable<string> Notes(PiSolution solution, SolveFacts facts) =>
+        [.. OnParticular(solution, facts.HasLoad), .. OnModes(solution)];
 
     /// <summary>What may be amiss before any solve: the order of the data's axes, and the periods.</summary>
     public static IEnumerable<string> OnInput(PiProblem problem) =>
@@ -92,7 +95,12 @@ internal static class PiWarnings
             yield return $"From mode_{solution.Nullity} on, the modes are only near-null. μ falls under refinement for chaotic flows too, "
                 + "so a small μ does not prove that an exact Π exists: only its drift along trajectories can tell.";
         }
-        else if (modes < solution.Unknowns)
+    }
+
+    private static IEnumerable<string> OnNullity(PiSolution solution)
+    {
+        int modes = solution.Modes.Count;
+        if (solution.Nullity == modes && modes < solution.Unknowns)
         {
             yield return $"Every mode asked for is null, so the nullity may be more than {modes}, "
                 + "and the particular solution may hold some of the rest. Ask for more modes.";

@@ -69,7 +69,7 @@ internal sealed class FieldTrial
         Follow(Starts.Slice(0, Math.Min(ShownStarts, Starts.Count)), ShownHorizons * horizon / ShownRows, ShownRows + 1);
 
     private EvenRuns Follow(Cloud starts, double spacing, int rows) =>
-        EvenRuns.Of(Flow.System, Flow.Follow(starts, Statistics.Table(rows, row => row * spacing), _search.Team), 0, spacing, _search.Team);
+        EvenRuns.Of(Flow.System, Flow.Follow(starts, Statistics.Table(rows, row => row * spacing), _search.Team), spacing, _search.Team);
 
     private Cloud DrawStarts()
     {

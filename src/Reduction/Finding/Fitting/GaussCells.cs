@@ -17,10 +17,10 @@ internal sealed class GaussCells
     private const int BytesPerCoordinate = 80;
 
     /// <summary>Those of the <paramref name="cells"/> that reach into a region.</summary>
-    public GaussCells(OdeSystem system, SplineSpace space, IEnumerable<long> cells, Measure region, Search search)
+    public GaussCells(OdeSystem system, SplineSpace space, IEnumerable<long> cells, Measure region, Search search, int furtherPoints = 0)
     {
         Numbering = new(space);
-        var rule = new GaussRule(space.Degree + 1);
+        var rule = new GaussRule(space.Degree + 1 + furtherPoints);
         int dimension = space.Grid.Dimension;
         PerCell = (int)Math.Pow(rule.Points.Length, dimension);
         List<long> kept = [];
@@ -63,22 +63,23 @@ internal sealed class GaussCells
     /// <param name="mostPoints">In all the cells.</param>
     /// <param name="search">The run of find.</param>
     /// <param name="shares">For each axis, its part of the cells of the others. Null means all alike.</param>
+    /// <param name="furtherPoints">Along each axis of a cell.</param>
     /// <exception cref="InvalidInputException">The user's cells would not fit in memory.</exception>
-    public static GaussCells Filling(OdeSystem system, StateDomain domain, double mostPoints, Search search, double[]? shares = null)
+    public static GaussCells Filling(OdeSystem system, StateDomain domain, double mostPoints, Search search, double[]? shares = null, int furtherPoints = 0)
     {
         Grid box = domain.Grid;
         int degree = DegreeFor(box.Dimension, search.Options);
         double Load(int cells)
         {
             SplineSpace trial = Resolution.Space(box, cells, shares, degree);
-            return Math.Max(PointsIn(trial) / mostPoints, Resolution.Load(trial, trial.Basis.Nodes, search.Options));
+            return Math.Max(PointsIn(trial, furtherPoints) / mostPoints, Resolution.Load(trial, trial.Basis.Nodes, search.Options));
         }
 
         SplineSpace space = search.Options.CellsOf(box.Dimension) is { } given
             ? Resolution.Space(box, given, degree)
             : Resolution.Space(box, Resolution.MostCells(MostCellsAlongAxis, Load), shares, degree);
-        RequireRoom(PointsIn(space), space, search.Options);
-        return new(system, space, Enumerable.Range(0, (int)new CellNumbering(space).Cells).Select(cell => (long)cell), domain.Measure, search);
+        RequireRoom(PointsIn(space, furtherPoints), space, search.Options);
+        return new(system, space, Enumerable.Range(0, (int)new CellNumbering(space).Cells).Select(cell => (long)cell), domain.Measure, search, furtherPoints);
     }
 
     /// <exception cref="InvalidInputException">So many points would not fit in memory.</exception>
@@ -92,7 +93,8 @@ internal sealed class GaussCells
     public ScatteredPoints On(bool[] kept) =>
         Points with { Weights = [.. Points.Weights!.Select((weight, point) => kept[point / PerCell] ? weight : 0)] };
 
-    private static double PointsIn(SplineSpace space) => space.Grid.Axes.Aggregate(1.0, (all, axis) => all * axis.Cells * (space.Degree + 1));
+    private static double PointsIn(SplineSpace space, int further) =>
+        space.Grid.Axes.Aggregate(1.0, (all, axis) => all * axis.Cells * (space.Degree + 1 + further));
 
     [MethodImpl(Simd.Hot)]
     private (double[] Points, double[] Weights) PointsOf(long cell, GaussRule rule, Measure region)

@@ -22,14 +22,14 @@ internal sealed record EvenRuns(double Spacing, ScatteredPoints Points, int[] St
 
     public int LongestRun => Enumerable.Range(0, Runs).Select(Length).DefaultIfEmpty().Max();
 
-    /// <summary>Takes each trajectory from one of its times on, for as long as it lasted.</summary>
-    public static EvenRuns Of(OdeSystem system, Paths paths, int firstTime, double spacing, ThreadTeam team)
+    /// <summary>Takes each trajectory for as long as it lasted.</summary>
+    public static EvenRuns Of(OdeSystem system, Paths paths, double spacing, ThreadTeam team)
     {
-        int[] kept = [.. Enumerable.Range(0, paths.Recorded.Length).Where(path => paths.Recorded[path] > firstTime + 1)];
+        int[] kept = [.. Enumerable.Range(0, paths.Recorded.Length).Where(path => paths.Recorded[path] > 1)];
         int[] starts = new int[kept.Length + 1];
         for (int run = 0; run < kept.Length; run++)
         {
-            starts[run + 1] = starts[run] + paths.Recorded[kept[run]] - firstTime;
+            starts[run + 1] = starts[run] + paths.Recorded[kept[run]];
         }
 
         int dimension = system.Dimension;
@@ -38,7 +38,7 @@ internal sealed record EvenRuns(double Spacing, ScatteredPoints Points, int[] St
         {
             for (int row = starts[run]; row < starts[run + 1]; row++)
             {
-                paths.States[firstTime + row - starts[run]][kept[run]].CopyTo(states.AsSpan(row * dimension));
+                paths.States[row - starts[run]][kept[run]].CopyTo(states.AsSpan(row * dimension));
             }
         });
         return new(spacing, ScatteredPoints.Of(system, states, team), starts);

@@ -28,6 +28,9 @@ internal sealed class FlowRuns : RunSource
     /// <summary>A run that moves by less than this, in the scales, has come to rest.</summary>
     private const double LeastMove = 1e-6;
 
+    /// <summary>A start that covers less than this part of what others do is not on the set yet.</summary>
+    private const double LeastRange = 0.55;
+
     /// <summary>Rows that are closer cost as much, and add little.</summary>
     private const int RowsPerTurn = 3;
 
@@ -78,12 +81,33 @@ internal sealed class FlowRuns : RunSource
         int wantedLength = _starts is null ? Math.Max(runLength, RowsPerRun) : runLength;
         int runs = 2 * FlowBatch.Lanes * Math.Max(1, rows / wantedLength / FlowBatch.Lanes / 2);
         int length = Math.Max(runLength, rows / runs);
-        double[] transient = _starts is null ? [0] : [];
-        double begin = transient.Length * TransientSteps * StepTime;
-        double[] times = [.. transient, .. Statistics.Table(length, row => begin + (row * spacing))];
-        Paths paths = _flow.Follow(_starts?.Draw(runs, _search.Random(use)) ?? StartsOnSet(use, runs), times, _search.Team);
+        Cloud starts = _starts?.Draw(runs, _search.Random(use)) ?? AfterTransient(StartsOnSet(use, runs));
+        Paths paths = _flow.Follow(starts, Statistics.Table(length, row => row * spacing), _search.Team);
         DropRunsThatDoNotLast(paths);
-        return EvenRuns.Of(_system, paths, firstTime: transient.Length, spacing, _search.Team);
+        return EvenRuns.Of(_system, paths, spacing, _search.Team);
+    }
+
+    /// <summary>
+    /// Follows starts until they have parted, and sets aside those that roam much less than others. The known trajectory may
+    /// have lingered beside a barely unstable equilibrium or cycle, where a phase is easy and of no interest.
+    /// </summary>
+    private Cloud AfterTransient(Cloud starts)
+    {
+        const int Looks = 24;
+        const double RoamingQuantile = 0.8;
+
+        // The times are uneven, so that no period fits them all.
+        Paths paths = _flow.Follow(starts, Statistics.Table(Looks + 1, look => TransientSteps * StepTime * Math.Sqrt((double)look / Looks)), _search.Team);
+        double Range(int path) => paths.Outcomes[path] != PathOutcome.Stayed
+            ? 0
+            : Enumerable.Range(0, _system.Dimension).Sum(axis =>
+            {
+                double[] offsets = Array.ConvertAll(paths.States, states => _set.Scales.Difference(axis, states[path][axis], starts[path][axis]));
+                return offsets.Max() - offsets.Min();
+            });
+        double[] ranges = Statistics.Table(starts.Count, Range);
+        double least = LeastRange * Statistics.Quantile(Statistics.Sorted(ranges), RoamingQuantile);
+        return paths.States[^1].Where(path => ranges[path] > least);
     }
 
     private Cloud StartsOnSet(RandomUse use, int count)

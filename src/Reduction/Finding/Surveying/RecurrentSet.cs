@@ -15,6 +15,9 @@ internal sealed class RecurrentSet : Destination
     /// </summary>
     private const double LeastNetPart = 0.01;
 
+    /// <summary>Interpolation spoils the balance of data far more.</summary>
+    private const double LeastNetPartInData = 0.3;
+
     /// <summary>Sets are compared by the cells that they visit, with so many to the scale of each variable.</summary>
     private const int CellsAcross = 8;
 
@@ -70,7 +73,7 @@ internal sealed class RecurrentSet : Destination
             }
         }
 
-        return net < -Math.Max(LeastContraction, LeastNetPart * gross);
+        return net < -Math.Max(LeastContraction, (system.Rates.IsSampled ? LeastNetPartInData : LeastNetPart) * gross);
     }
 
     public override bool IsReachedBy(HermiteCurve stretch)

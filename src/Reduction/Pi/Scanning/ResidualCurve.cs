@@ -20,6 +20,9 @@ internal sealed class ResidualCurve(ScanRange range)
     /// <summary>A parabola creeps if one neighbour is this many times as far as the other.</summary>
     private const double Lopsided = 10;
 
+    /// <summary>Two minima are one unless the residual between them is so many times the higher.</summary>
+    private const double Prominence = 1.02;
+
     /// <summary>By ascending b.</summary>
     public List<ScanSample> Samples { get; private set; } = [];
 
@@ -168,6 +171,21 @@ internal sealed class ResidualCurve(ScanRange range)
         }
 
         bool inner = index > 0 && index + 1 < Samples.Count;
-        return inner && Samples[index - 1].Residual > own.Residual && Samples[index + 1].Residual > own.Residual;
+        return inner && IsProminent(index, way: -1) && IsProminent(index, way: 1);
+    }
+
+    /// <summary>Whether the curve rises clearly on one side of a sample before it falls below it. Round-off ripples a flat bottom.</summary>
+    private bool IsProminent(int index, int way)
+    {
+        double own = Samples[index].Residual;
+        for (int next = index + way; next >= 0 && next < Samples.Count; next += way)
+        {
+            if (Samples[next].Residual <= own || Samples[next].Residual > Prominence * own)
+            {
+                return Samples[next].Residual > own;
+            }
+        }
+
+        return true;
     }
 }

@@ -19,6 +19,9 @@ internal sealed class ScanRun
     /// <summary>A residual below this part of the typical rate may be round-off.</summary>
     private const double NearRoundOff = 1e-8;
 
+    /// <summary>A residual below this part of the typical rate is that of a smooth solution on a fine grid.</summary>
+    private const double NearlyExact = 3e-6;
+
     // The parts of the work that are done when each stage begins.
     private const double ProgressAtPredictions = 0.3;
     private const double ProgressAtRefinement = 0.7;
@@ -49,6 +52,7 @@ internal sealed class ScanRun
         Solve([0, .. _range.Evenly(_options.Points)]);
         FindNarrowMinima();
         RefineMinima();
+        TryProducts();
         _progress?.Report(new("done", 1));
 
         ScanSample[] minima = _curve.Minima();
@@ -76,6 +80,18 @@ internal sealed class ScanRun
             Solve(_curve.Minima().Select(_curve.NextGuess));
         }
     }
+
+    /// <summary>A product of two solutions has the sum of their rates. Its dip may be too narrow to be met otherwise.</summary>
+    private void TryProducts()
+    {
+        double[] rates = SharpRates(_curve.Minima());
+        Solve(from one in rates from other in rates select one + other);
+        RefineMinima();
+    }
+
+    /// <summary>The rates other than 0 of solutions that are exact, or nearly so.</summary>
+    private double[] SharpRates(ScanSample[] minima) =>
+        [.. minima.Where(sample => sample.Residual < NearlyExact * _range.TypicalRate && sample.B != 0).Select(sample => sample.B)];
 
     private void Solve(IEnumerable<double> rates)
     {
@@ -108,8 +124,7 @@ internal sealed class ScanRun
     /// <summary>The exact minima from the slowest rate on, and then the others from the deepest on.</summary>
     private ScanPoint[] Describe(ScanSample[] minima)
     {
-        double[] exactRates =
-            [.. minima.Where(sample => sample.Point.Solutions > 0 && sample.B != 0).Select(sample => sample.B)];
+        double[] exactRates = SharpRates(minima);
         ScanPoint[] points = Array.ConvertAll(minima, sample => sample.Point with
         {
             Residual = sample.BeyondConstant,
@@ -134,7 +149,7 @@ internal sealed class ScanRun
             foreach (double other in exactRates)
             {
                 bool slower = Math.Abs(one) <= Math.Abs(other) && Math.Abs(other) < Math.Abs(minimum.B);
-                if (slower && Math.Abs(one + other - minimum.B) < _range.Separation)
+                if (slower && Math.Abs(one + other - minimum.B) < (minimum.Solutions > 0 ? _range.Separation : Math.Sqrt(NearlyExact) * _range.TypicalRate))
                 {
                     return $"{Wording.Number(one)} + {Wording.Number(other)}: a product of those solutions has this rate";
                 }
@@ -163,7 +178,8 @@ internal sealed class ScanRun
         {
             yield return "No b in this range has an exact solution other than a constant. "
                 + "A shallow minimum may belong to the grid and not to the system: "
-                + "see whether it deepens and stays in place with more cells, and test its Π on trajectories.";
+                + "see whether it deepens and stays in place with more cells, and test its Π on trajectories. "
+                + "Only real b are scanned: the command find has the complex rates of spirals and cycles.";
         }
     }
 }

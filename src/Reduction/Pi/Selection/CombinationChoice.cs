@@ -1,4 +1,5 @@
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 using static FemCoarse.Solvers.Dense.SmallMatrix;
@@ -86,6 +87,14 @@ internal sealed class CombinationChoice
         return Vectors.Scaled(direction.Weights, Math.CopySign(1 / Math.Sqrt(direction.MeanSquare), first));
     }
 
+    /// <summary>The combinations of some samples that have a variance of 1, without those that vary by less than the least.</summary>
+    private static double[][] Whitening(double[][] samples, double least) =>
+    [
+        .. PrincipalDirection.Of(samples)
+            .Where(direction => Math.Sqrt(direction.MeanSquare) > least)
+            .Select(direction => Whitened(direction, samples)),
+    ];
+
     /// <summary>It is 0 where the particular solution is no candidate.</summary>
     private double ParticularSize() => Candidates.ParticularIsConstant(_solution.Problem)
         ? 0
@@ -107,6 +116,11 @@ internal sealed class CombinationChoice
     private FieldCombination? ExactModes()
     {
         double[][] exact = [.. _normalised.Take(_modes).Where((_, mode) => _test.Assessor.Solves(_fields[mode], 0))];
+        if (_solution.Problem.B == 0 && Unfolded(AllowsOdd ? exact : EvenPart(exact)) is { } integral)
+        {
+            return Finish(integral, TriesEven && EvenPart([integral]).Length > 0);
+        }
+
         if (TriesEven && MostVaried(EvenPart(exact)) is { } even)
         {
             return Finish(even, even: true);
@@ -150,6 +164,37 @@ internal sealed class CombinationChoice
         return Multiply([.. even], basis);
     }
 
+    /// <summary>
+    /// Any function of an integral is one too, but one that folds gives two level sets one value. The combination that bends
+    /// least for its variation does not. It has a root mean square of 1 in the domain.
+    /// </summary>
+    private double[]? Unfolded(double[][] basis)
+    {
+        double[][] varying = basis.Length == 0 ? [] : Whitening(Multiply(basis, SideBySide(_samples.Start, _samples.End)), _test.Assessor.LeastExactVariation);
+        if (varying.Length == 0)
+        {
+            return null;
+        }
+
+        double[][] whitened = Multiply(varying, basis);
+        double[] weights = Combine(PrincipalDirection.Of(Multiply(whitened, SecondDifferences()))[0].Weights, varying);
+        return Combine(Vectors.Normalised(weights), basis);
+    }
+
+    /// <summary>Of each field, along short chords from the starts towards other starts. A chord that leaves the region is left out.</summary>
+    private double[][] SecondDifferences()
+    {
+        const double Chord = 0.1;
+        StateDomain domain = _test.Ensemble.Flow.Domain;
+        Cloud starts = _test.Ensemble.Training.Start;
+        Cloud Along(double part) => new(starts.Dimension, Statistics.Table(starts.Coordinates.Length - starts.Dimension, entry =>
+            double.Lerp(starts.Coordinates[entry], starts.Coordinates[entry + starts.Dimension], part)));
+        Cloud[] points = [Along(0), Along(Chord / 2), Along(Chord)];
+        bool IsInside(int chord) => domain.Contains(points[1][chord]) && domain.Contains(points[2][chord]);
+        double[][][] values = Array.ConvertAll(points, cloud => Observable.Values(_fields, cloud.Where(IsInside), _team));
+        return Difference(Difference(values[2], values[1]), Difference(values[1], values[0]));
+    }
+
     /// <summary>Exact solutions all close equally well, so take the one that tells the trajectories apart best.</summary>
     private double[]? MostVaried(double[][] basis)
     {
@@ -167,13 +212,7 @@ internal sealed class CombinationChoice
     /// </summary>
     private ScoredWeights? Search(double[][] basis)
     {
-        double[][] atEnd = Multiply(basis, _samples.End);
-        double[][] whitening =
-        [
-            .. PrincipalDirection.Of(atEnd)
-                .Where(direction => Math.Sqrt(direction.MeanSquare) > _test.Assessor.LeastVariation)
-                .Select(direction => Whitened(direction, atEnd)),
-        ];
+        double[][] whitening = Whitening(Multiply(basis, _samples.End), _test.Assessor.LeastVariation);
         if (whitening.Length == 0)
         {
             return null;

@@ -68,6 +68,12 @@ internal sealed class VerdictRules(Assessor assessor, PiProblem problem, double 
                 + $"{Short(scores.Variation)} of what it does in the domain.");
         }
 
+        if (obeys && Clock() is { } clock)
+        {
+            return (Verdict.Trivial, $"Π is just the clock {clock}, as it would be for any equations. "
+                + "Solve with a = 0 for a quantity that is conserved, or use the command find.");
+        }
+
         if (obeys)
         {
             return (Verdict.Exact, ExplainExact());
@@ -81,6 +87,22 @@ internal sealed class VerdictRules(Assessor assessor, PiProblem problem, double 
 
     private static bool Beats(double error, double other) => error <= (BeatingRatio * other) - BeatingMargin;
 
+    /// <summary>The variable with a constant rate of which Π is a function, if there is one beside others.</summary>
+    private string? Clock()
+    {
+        const int Points = 16;
+        int axis = Array.FindIndex(BeyondCoordinate, part => part < SameAsCoordinate);
+        if (axis < 0 || problem.System.Dimension == 1)
+        {
+            return null;
+        }
+
+        double[] rates = new double[Points * problem.System.Dimension];
+        problem.System.Rates.Evaluate(problem.Space.Grid.RandomPoints(Points), rates, Points);
+        ReadOnlySpan<double> own = rates.AsSpan(axis * Points, Points);
+        return own[0] != 0 && !own.ContainsAnyExcept(own[0]) ? problem.System.Variables[axis] : null;
+    }
+
     private string ExplainExact()
     {
         string explanation = $"Π obeys c' = a + bc with a = {Wording.Number(A)} and b = {Wording.Number(problem.B)}: "
@@ -89,6 +111,11 @@ internal sealed class VerdictRules(Assessor assessor, PiProblem problem, double 
         if (same >= 0)
         {
             explanation += $" It is a function of {problem.System.Variables[same]} alone.";
+        }
+
+        if (A == 0 && problem is { B: 0, System.Dimension: > 2 })
+        {
+            explanation += " There may be further integrals: the command find counts them.";
         }
 
         if (Collapses)
