@@ -9,6 +9,7 @@ const string Help = """
     bench/run [TABLE...]        prints Markdown tables; with no argument, all but 'huge'
       process                   the whole process against every peer, and Cholesky against CHOLMOD
       assembly                  assembly against DOLFINx
+      find                      forecast errors of phases against those of EDMD
       regions                   a masked and a sampled problem against the same box with formulas
       poisson                   multigrid on Poisson's equation, up to 128^3 cells
       kernels                   each kernel's share of the machine's limit
@@ -33,6 +34,7 @@ var tables = new Dictionary<string, Action>
 {
     ["process"] = () => ProcessTable.Print(checks),
     ["assembly"] = () => AssemblyTable.Print(checks),
+    ["find"] = () => FindTable.Print(checks),
     ["regions"] = () => RegionTable.Print(checks),
     ["poisson"] = () => PoissonTable.Print(checks),
     ["kernels"] = KernelTable.Print,

@@ -40,13 +40,17 @@ internal static class Programs
     public static JsonElement Peer(string name, Case problem, params string[] options) => JsonElement.Parse(Output(
         "/usr/bin/python3", ["bench/peers/peer.py", name, "--system", problem.System, "--cells", $"{problem.Cells}", "--degree", $"{problem.Degree}", .. options]).Trim().Split('\n')[^1]);
 
+    /// <summary>What a script of peers/ prints.</summary>
+    public static JsonElement Script(string name, params string[] arguments) =>
+        JsonElement.Parse(Output("/usr/bin/python3", [$"bench/peers/{name}.py", .. arguments]));
+
     public static double Number(this JsonElement report, string key) => report.GetProperty(key).GetDouble();
 
     public static double[] Numbers(this JsonElement report, string key) => [.. report.GetProperty(key).EnumerateArray().Select(item => item.GetDouble())];
 
     public static bool Is(this JsonElement report, string key) => report.GetProperty(key).GetBoolean();
 
-    public static string Output(string program, string[] arguments)
+    private static string Output(string program, string[] arguments)
     {
         using Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         Task<string> errors = process.StandardError.ReadToEndAsync();

@@ -1,5 +1,8 @@
+using System.Numerics;
 using FemCoarse.IO;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding;
+using FemCoarse.Reduction.Finding.Forecasting;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Systems;
 using FemCoarse.Tests.Support;
@@ -9,7 +12,28 @@ namespace FemCoarse.Tests;
 public sealed class ReadmeTests
 {
     [Fact]
-    public void TheExampleFindsTheEnergyAndSavesIt()
+    public void TheExampleFindsTheAmplitudeAndSavesIt()
+    {
+        using var folder = new ScratchFolder();
+
+        var system = OdeSystem.Parse("x' = v", "v' = -x - v/2");
+        FindResult result = new FindProblem(system, initial: [1, 0]).Solve();
+        Console.WriteLine(result);
+        var amplitude = result.Found[0].Field.ValueAt(0.5, 0.2);
+        result.Save(folder["spiral.h5"]);
+
+        // The amplitude is a multiple of (b + 1/2) x + v.
+        var b = new Complex(-0.25, Math.Sqrt(15) / 4);
+        SparseField stored = ResultFile.LoadFound(folder["spiral.h5"]).Found[0].Field;
+        Assert.Equal(0, ((amplitude / stored.ValueAt(0, 0.1)) - ((((b + 0.5) * 0.5) + 0.2) / 0.1)).Magnitude, 1e-3);
+
+        var forecaster = new Forecaster(result, time: 2);
+        Forecast later = forecaster.From(0.5, 0.2);
+        Assert.Equal(system.Integrate([0.5, 0.2], 2).StateAt(2), later.Expected, (exact, ours) => Math.Abs(exact - ours) < 1e-3);
+    }
+
+    [Fact]
+    public void TheManualsExampleOfPiFindsTheEnergyAndSavesIt()
     {
         using var folder = new ScratchFolder();
 

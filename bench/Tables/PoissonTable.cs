@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
-using FemCoarse.Runtime;
 using FemCoarse.Solvers;
 
 namespace FemCoarse.Bench.Tables;

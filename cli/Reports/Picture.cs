@@ -1,4 +1,3 @@
-using FemCoarse.Mesh;
 using OxyPlot;
 
 namespace FemCoarse.Cli.Reports;

@@ -1,6 +1,4 @@
 using FemCoarse.Assembly;
-using FemCoarse.IO.Results;
-using FemCoarse.IO.Tables;
 using FemCoarse.Mesh;
 
 namespace FemCoarse.IO;

@@ -5,6 +5,7 @@ import sys
 from paraview import simple
 
 ARRAYS = ["particular", "mode_0", "residual_particular", "residual_mode_0"]
+COARSE_ARRAYS = ["phase_1_abs", "amplitude_1"]
 OWN_ARRAYS = ["u", "a/b <Π>"]
 
 
@@ -28,9 +29,9 @@ def rows(reader, names):
             yield [array.GetValue(point) for array in arrays] + [*grid.GetPoint(point), time]
 
 
-for stem in sys.argv[1:]:
+for stem in (argument for argument in sys.argv[1:] if argument != "--coarse"):
     path = stem + ".xdmf"
     readers = [simple.XDMFReader(FileNames=[path]), simple.Xdmf3ReaderS(FileName=[path]), simple.Xdmf3ReaderT(FileName=[path])]
-    names = OWN_ARRAYS if stem.endswith("own") else ARRAYS
+    names = COARSE_ARRAYS if "--coarse" in sys.argv else OWN_ARRAYS if stem.endswith("own") else ARRAYS
     with open(stem + ".json", "w") as output:
         json.dump([list(rows(reader, names)) for reader in readers], output)

@@ -2,6 +2,7 @@ using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Scanning;
 using FemCoarse.Systems;
+using FemCoarse.Tests.Support;
 using static FemCoarse.Tests.Reduction.Flows;
 
 namespace FemCoarse.Tests.Reduction;
@@ -41,5 +42,12 @@ public sealed class ScanTests
         RateScan scan = problem.Scan(new() { Threads = 1 });
         Assert.Equal((0, 1, null), (scan.Minima[0].B, scan.Minima[0].Solutions, scan.Minima[0].Note));
         Assert.Equal(scan.Curve, problem.Scan(new() { Threads = 3 }).Curve);
+    }
+
+    [Fact]
+    public void EachRateOfANodeIsListedOnceWithItsSums()
+    {
+        RateScan scan = Problems.OnCube(1, 32, 3, 0, 0, "x' = -x", "y' = -2.5*y + sin(x)^2").Scan();
+        Assert.Equal([-3.5, -3, -2.5, -2, -1, 0], scan.Minima.Select(minimum => Math.Round(minimum.B, 2)).Order());
     }
 }

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Solvers.Hermitian;
 using static FemCoarse.Assembly.Scattered.BinnedPoints;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Assembly.Scattered;

@@ -1,5 +1,4 @@
 using System.Globalization;
-using FemCoarse.Reduction.Finding;
 
 namespace FemCoarse.IO.Coarse;
 

@@ -1,4 +1,3 @@
-using FemCoarse.Reduction.Plim;
 using PureHDF;
 
 namespace FemCoarse.IO.Hdf5;

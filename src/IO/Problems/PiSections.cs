@@ -1,5 +1,4 @@
 using System.Numerics;
-using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Systems;

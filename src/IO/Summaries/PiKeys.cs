@@ -1,4 +1,3 @@
-using FemCoarse.Assembly;
 using FemCoarse.IO.Results;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;

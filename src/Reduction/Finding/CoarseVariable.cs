@@ -1,7 +1,5 @@
 using System.Numerics;
 using FemCoarse.Mesh;
-using FemCoarse.Reduction.Finding.Attractors;
-using FemCoarse.Reduction.Finding.Formulas;
 using FemCoarse.Reduction.Pi.Selection;
 
 namespace FemCoarse.Reduction.Finding;

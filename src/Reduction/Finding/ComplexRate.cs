@@ -7,7 +7,6 @@ using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Direct;
 using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Reduction.Finding;

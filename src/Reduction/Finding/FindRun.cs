@@ -1,4 +1,3 @@
-using FemCoarse.Assembly;
 using FemCoarse.Reduction.Finding.Attractors;
 using FemCoarse.Reduction.Finding.Basins;
 using FemCoarse.Reduction.Finding.Integrals;
@@ -7,7 +6,6 @@ using FemCoarse.Reduction.Finding.Surveying;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Direct;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding;

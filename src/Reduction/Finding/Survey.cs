@@ -1,8 +1,5 @@
 using System.Numerics;
 using FemCoarse.Mesh;
-using FemCoarse.Reduction.Finding.Surveying;
-using FemCoarse.Solvers.Direct;
-using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding;
 

@@ -1,5 +1,3 @@
-using FemCoarse.Reduction.Plim;
-
 namespace FemCoarse.Reduction.Sampling;
 
 /// <summary>What became of a trajectory.</summary>

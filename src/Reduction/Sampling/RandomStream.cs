@@ -1,5 +1,3 @@
-using FemCoarse.Reduction.Finding;
-using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Solvers;
 
 namespace FemCoarse.Reduction.Sampling;

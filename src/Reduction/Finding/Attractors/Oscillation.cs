@@ -1,5 +1,4 @@
 using FemCoarse.Reduction.Finding.Runs;
-using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding.Attractors;
 

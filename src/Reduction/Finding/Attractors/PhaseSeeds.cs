@@ -5,7 +5,6 @@ using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Finding.Surveying;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Hermitian;
@@ -133,9 +132,23 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
 
     private static Complex[] Values(double[][] columns, Complex[] weights)
     {
-        double[] real = Statistics.Centred(SmallMatrix.Combine(Array.ConvertAll(weights, weight => weight.Real), columns));
-        double[] imaginary = Statistics.Centred(SmallMatrix.Combine(Array.ConvertAll(weights, weight => weight.Imaginary), columns));
-        return [.. real.Select((part, row) => new Complex(part, imaginary[row]))];
+        double[] real = SmallMatrix.Combine(Array.ConvertAll(weights, weight => weight.Real), columns);
+        double[] imaginary = SmallMatrix.Combine(Array.ConvertAll(weights, weight => weight.Imaginary), columns);
+        return Tamed([.. real.Select((part, row) => new Complex(part, imaginary[row]))]);
+    }
+
+    /// <summary>Centres values, and cuts back those far from the centre. Polynomials run wild where no fitted row was.</summary>
+    private static Complex[] Tamed(Complex[] values)
+    {
+        const int Samples = 1000;
+        const double Quantile = 0.8;
+        const double Reach = 1.5;
+        Complex[] some = [.. values.Where((_, row) => row % (1 + (values.Length / Samples)) == 0)];
+        var middle = new Complex(Statistics.Median([.. some.Select(c => c.Real)]), Statistics.Median([.. some.Select(c => c.Imaginary)]));
+        double largest = Reach * Statistics.Quantile(Statistics.Sorted([.. some.Select(c => (c - middle).Magnitude)]), Quantile);
+        Complex[] cut = Array.ConvertAll(values, c => (c - middle) * Math.Min(1, largest / Math.Sqrt(ForecastError.Square(c - middle) + double.Epsilon)));
+        Complex mean = cut.Aggregate(Complex.Add) / cut.Length;
+        return Array.ConvertAll(cut, c => c - mean);
     }
 
     private List<PhaseSeed> WithLag(double lag)
@@ -163,6 +176,7 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         double[][] tuneColumns = basis.Columns(tune.Points, search.Team);
         ScatteredPoints few = tune.First(AliasRows).Points;
         double[] nudged = [.. few.States.Zip(few.Velocities, (state, rate) => state + (Nudge * lag * rate))];
+        double[][] fewColumns = basis.Columns(few, search.Team);
         double[][] nudgedColumns = basis.Columns(few with { States = nudged }, search.Team);
         Complex[][] signals = Signals(tune, source.Angles);
         var seeds = new PhaseSeed?[modes.Length];
@@ -173,12 +187,12 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
             Complex[] values = Values(tuneColumns, weights);
 
             // The map cannot tell a frequency from one that turns once more in a lag, but the velocities can.
-            double turning = ComplexVectors.Dot(values.AsSpan(0, few.Count), Values(nudgedColumns, weights)).Phase / Nudge;
+            double turning = ComplexVectors.Dot(Values(fewColumns, weights), Values(nudgedColumns, weights)).Phase / Nudge;
             if (Math.Abs(turning - multiplier.Phase) < Math.PI && tune.RowsIn(Math.Tau / frequency) < tune.LongestRun)
             {
                 Oscillation Over(double time) => Score(values, tune, frequency, Math.Min(tune.RowsIn(time), tune.LongestRun - 1));
                 seeds[mode] = new(
-                    Over(Math.Tau / frequency), signals.Max(signal => Correlation(signal, values).Magnitude), time => Over(time).Error, (runs, team) => basis.Combine(weights, runs.Points, team));
+                    Over(Math.Tau / frequency), signals.Max(signal => Correlation(signal, values).Magnitude), time => Over(time).Error, (runs, team) => Tamed(basis.Combine(weights, runs.Points, team)));
             }
         });
         return [.. seeds.OfType<PhaseSeed>()];

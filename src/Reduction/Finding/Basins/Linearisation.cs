@@ -1,7 +1,5 @@
 using System.Numerics;
-using FemCoarse.Assembly.Invariance;
 using FemCoarse.Reduction.Finding.Surveying;
-using FemCoarse.Solvers.Direct;
 
 namespace FemCoarse.Reduction.Finding.Basins;
 

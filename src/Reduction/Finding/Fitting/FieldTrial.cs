@@ -2,7 +2,6 @@ using System.Numerics;
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Runs;
-using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
@@ -13,11 +12,11 @@ namespace FemCoarse.Reduction.Finding.Fitting;
 internal sealed class FieldTrial
 {
     private const int TestStarts = 2048;
-    private const int ShownStarts = 128;
-    private const int ShownRows = 160;
+    private const int ShownStarts = 400;
+    private const int ShownRows = 80;
 
     /// <summary>Runs are shown for so many horizons.</summary>
-    private const int ShownHorizons = 3;
+    private const int ShownHorizons = 2;
 
     private const double Tolerance = 1e-10;
     private const int MostSteps = 50_000;

@@ -62,7 +62,13 @@ internal sealed class LocalRegression
         }
     }
 
-    private static double ScaleOf(double[] values) => Statistics.CentralDeviation(values) is > 0 and double scale ? scale : 1;
+    /// <summary>Nearly the whole range. An amplitude is close to 0 in most rows, and may have a pole in a few.</summary>
+    private static double ScaleOf(double[] values)
+    {
+        const double Tail = 0.005;
+        double[] sorted = Statistics.Sorted(values);
+        return Statistics.Quantile(sorted, 1 - Tail) - Statistics.Quantile(sorted, Tail) is > 0 and double range ? range : 1;
+    }
 
     private double[] Scaled(double[] inputs) => [.. inputs.Select((value, input) => value / _scales[input])];
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using FemCoarse.Assembly;
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Fitting;

@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Fitting;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;

@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Reduction.Finding.Surveying;
 using FemCoarse.Reduction.Pi.Selection;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Systems;
 

@@ -2,7 +2,6 @@ using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Surveying;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Direct;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Runs;

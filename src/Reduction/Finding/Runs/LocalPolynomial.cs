@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers;
 
 namespace FemCoarse.Reduction.Finding.Runs;
 

@@ -1,6 +1,5 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Direct;
 
 namespace FemCoarse.Reduction.Finding.Runs;
 

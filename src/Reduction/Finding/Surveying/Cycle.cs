@@ -1,6 +1,4 @@
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
-using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 

@@ -1,5 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Reduction.Plim;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 

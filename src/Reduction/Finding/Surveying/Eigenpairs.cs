@@ -1,5 +1,4 @@
 using System.Numerics;
-using FemCoarse.Solvers.Dense;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Finding.Surveying;

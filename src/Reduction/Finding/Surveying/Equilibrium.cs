@@ -1,6 +1,5 @@
 using System.Numerics;
 using FemCoarse.Reduction.Equilibria;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using MathNet.Numerics.LinearAlgebra;
 

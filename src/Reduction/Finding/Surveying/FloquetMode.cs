@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using FemCoarse.Assembly;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Finding.Surveying;

@@ -1,5 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Stepping;
 

@@ -1,6 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Reduction.Pi.Selection;
-using FemCoarse.Solvers.Direct;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 

@@ -1,4 +1,3 @@
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Stepping;
 

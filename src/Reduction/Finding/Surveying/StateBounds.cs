@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Direct;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 

@@ -1,5 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Systems.Data;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
 

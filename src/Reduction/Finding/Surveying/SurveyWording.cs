@@ -1,5 +1,3 @@
-using FemCoarse.Reduction.Sampling;
-
 namespace FemCoarse.Reduction.Finding.Surveying;
 
 /// <summary>Says in a few sentences what a system does.</summary>

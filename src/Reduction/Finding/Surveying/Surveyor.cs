@@ -1,7 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi.Selection;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Direct;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Surveying;

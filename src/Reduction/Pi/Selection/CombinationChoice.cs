@@ -1,5 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Reduction.Finding;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
 using static FemCoarse.Solvers.Dense.SmallMatrix;
