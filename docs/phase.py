@@ -28,14 +28,12 @@ view.UseFXAA = 1
 result = simple.XDMFReader(FileNames=[os.path.abspath(sys.argv[1])])
 orbit = simple.ResampleWithDataset(SourceDataArrays=result, DestinationMesh=simple.PolyLineSource(Points=list(trajectory())))
 
-# The argument jumps by a turn, so it is taken after interpolation.
-phase = simple.PythonCalculator(Input=orbit, Expression="numpy.arctan2(phase_1_im, phase_1_re)", ArrayName="phase")
-shown = simple.Show(phase, view, LineWidth=1.5, InterpolateScalarsBeforeMapping=0)
-simple.ColorBy(shown, ("POINTS", "phase"))
-angles = [math.pi * (stop / 12 - 1) for stop in range(25)]
-simple.GetColorTransferFunction("phase").RGBPoints = [
-    number for angle in angles for number in (angle, *(0.55 + 0.39 * math.cos(angle - 2 * math.pi * k / 3) for k in range(3)))
-]
+# The argument jumps by a turn, so the colours are made from the real and imaginary parts.
+channels = ", ".join(
+    f"0.55 + 0.39 * (phase_1_re * {math.cos(angle)} + phase_1_im * {math.sin(angle)}) / phase_1_abs"
+    for angle in (0, 2 * math.pi / 3, 4 * math.pi / 3))
+coloured = simple.PythonCalculator(Input=orbit, Expression=f"make_vector({channels})", ArrayName="colour")
+simple.Show(coloured, view, LineWidth=1.5, ColorArrayName=["POINTS", "colour"], MapScalars=0)
 
 simple.Render(view)
 view.CameraFocalPoint, view.CameraPosition, view.CameraViewUp = [0, 0, 22], [52, -62, 22], [0, 0, 1]

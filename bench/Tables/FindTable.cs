@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using FemCoarse.IO;
+using FemCoarse.Runtime;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Bench.Tables;
@@ -19,8 +20,6 @@ internal static class FindTable
         ("Shimizu-Morioka", 9, ["y", "x - 0.75*y - x*z", "x^2 - 0.45*z"]),
         ("Rucklidge", 3.5, ["-2*x + 6.7*y - y*z", "x", "y^2 - z"]),
         ("Halvorsen", 1.5, ["-1.4*x - 4*y - 4*z - y^2", "-1.4*y - 4*z - 4*x - z^2", "-1.4*z - 4*x - 4*y - x^2"]),
-        ("A jerk with a kink", 6.3, ["y", "z", "-0.6*z - y + abs(x) - 1"]),
-        ("Genesio-Tesi", 6, ["y", "z", "-0.44*z - 1.1*y - (x - 0.8) + (x - 0.8)^2"]),
     ];
 
     public static void Print(Checks checks)

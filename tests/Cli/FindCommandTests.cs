@@ -39,7 +39,8 @@ public sealed class FindCommandTests(FindCommandTests.Circle circle) : IClassFix
     [Fact]
     public void ForecastGivesTheStateThatThePhaseAndTheAmplitudeDecide()
     {
-        (string header, double[][] rows) = Table("forecast o/pi.h5 points.csv --time 0.5");
+        (string header, double[][] rows) = Table("forecast o/pi.h5 points.csv --time 0.5 --out f --threads 1");
+        Assert.Equal(header, File.ReadLines(Folder["f/forecast.csv"]).First());
         Dictionary<string, double> row = header.Split(',').Zip(rows[0]).ToDictionary();
         double amplitude = ((1 / 0.64) - 1) / Math.E;
         double radius = 1 / Math.Sqrt(1 + amplitude);

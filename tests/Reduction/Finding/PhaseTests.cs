@@ -23,6 +23,12 @@ public sealed class PhaseTests
         Assert.InRange(phase.B.Imaginary, 7.6, 7.7);
         Assert.InRange(ours, 0, 0.08);
         Assert.Equal(1, phase.ForecastError / ours, 0.2);
+
+        // A measured state lies a little off the attractor, which is far thinner than a cell.
+        Trajectory run = problem.System!.Integrate([1, 2, 3], 200);
+        double[] shifts = [.. Enumerable.Range(500, 1000).Select(i => run.StateAt(i / 10.0))
+            .Select(state => (phase.Field.ValueAt(state) - phase.Field.ValueAt(state[0] + 0.05, state[1] - 0.05, state[2])).Magnitude)];
+        Assert.InRange(shifts.Average(), 0, 0.05);
     }
 
     [Fact]
