@@ -30,8 +30,7 @@ orbit = simple.ResampleWithDataset(SourceDataArrays=result, DestinationMesh=simp
 
 # The argument jumps by a turn, so the colours are made from the real and imaginary parts.
 channels = ", ".join(
-    f"0.55 + 0.39 * (phase_1_re * {math.cos(angle)} + phase_1_im * {math.sin(angle)}) / phase_1_abs"
-    for angle in (0, 2 * math.pi / 3, 4 * math.pi / 3))
+    f"0.55 + 0.39 * numpy.cos(numpy.arctan2(phase_1_im, phase_1_re) - {2 * math.pi * third / 3})" for third in range(3))
 coloured = simple.PythonCalculator(Input=orbit, Expression=f"make_vector({channels})", ArrayName="colour")
 simple.Show(coloured, view, LineWidth=1.5, ColorArrayName=["POINTS", "colour"], MapScalars=0)
 

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using FemCoarse.IO;
-using FemCoarse.Runtime;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Bench.Tables;

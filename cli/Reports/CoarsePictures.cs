@@ -21,8 +21,13 @@ internal sealed class CoarsePictures(FindResult result, CoarseVariable variable,
             return [Curve()];
         }
 
-        (int, int)[] planes = dimension == 2 ? [(0, 1)] : dimension == 3 ? [(0, 1), (0, 2), (1, 2)] : [(0, 1), (1, 2), (dimension - 2, dimension - 1)];
-        planes = dimension == 6 ? [(0, 1), (3, 4), (2, 5)] : planes;
+        (int, int)[] planes = dimension switch
+        {
+            2 => [(0, 1)],
+            3 => [(0, 1), (0, 2), (1, 2)],
+            6 => [(0, 1), (3, 4), (2, 5)],
+            _ => [(0, 1), (1, 2), (dimension - 2, dimension - 1)],
+        };
         bool[] byAngle = variable.Kind == CoarseKind.Phase ? [true] : variable.Field.IsComplex ? [false, true] : [false];
         return
             from isAngle in byAngle
@@ -33,11 +38,14 @@ internal sealed class CoarsePictures(FindResult result, CoarseVariable variable,
     private string LevelSets(bool isAngle) => (variable.Kind, isAngle) switch
     {
         (_, true) => $"Isochrons: the argument of {variable.Name}, in colours that go round once",
-        (CoarseKind.Amplitude, _) => $"Isostables: {(variable.Field.IsComplex ? "the modulus of " : "")}{variable.Name}, from dark to light",
+        (CoarseKind.Amplitude, _) when variable.Field.IsComplex => $"Isostables: |{variable.Name}|, from dark to light",
+        (CoarseKind.Amplitude, _) => $"Isostables: {variable.Name}, from dark to light",
         _ => $"Level sets of {variable.Name}, from dark to light",
     };
 
-    /// <summary>A level's shade is its rank among those at the starts of the runs, so that a pole does not take all the colours.</summary>
+    /// <summary>
+    /// A level's shade is its rank among those at the starts of the runs, so that a pole does not take all the colours.
+    /// </summary>
     private Func<Complex, double> Shading(bool isAngle)
     {
         double Level(Complex value) => variable.Field.IsComplex ? value.Magnitude : value.Real;
@@ -50,7 +58,8 @@ internal sealed class CoarsePictures(FindResult result, CoarseVariable variable,
             return (above - 1 + between) / (levels.Length - 1);
         }
 
-        return value => !Complex.IsFinite(value) ? double.NaN : isAngle ? (1 + (value.Phase / Math.Tau)) % 1 : levels.Length > 1 ? Rank(Level(value)) : 0;
+        double Shade(Complex value) => isAngle ? (1 + (value.Phase / Math.Tau)) % 1 : Rank(Level(value));
+        return value => Complex.IsFinite(value) && (isAngle || levels.Length > 1) ? Shade(value) : double.NaN;
     }
 
     private Picture Blank((int First, int Second) plane, bool isAngle) =>
@@ -83,7 +92,10 @@ internal sealed class CoarsePictures(FindResult result, CoarseVariable variable,
         Func<Complex, double> shade = Shading(isAngle);
         Picture picture = Blank(plane, isAngle);
         (double, double) Place(int row) => (runs.Coordinate(row, plane.First), runs.Coordinate(row, plane.Second));
-        foreach ((int from, int to) in runs.Runs.SelectMany(run => run.Zip(run.Skip(1))).Where(step => step.Second == step.First + 1).Take(MostRows))
+        IEnumerable<(int, int)> steps = runs.Runs
+            .SelectMany(run => run.Zip(run.Skip(1)))
+            .Where(step => step.Second == step.First + 1);
+        foreach ((int from, int to) in steps.Take(MostRows))
         {
             picture.Stroke(Place(from), Place(to), shade(runs.Values[from] + runs.Values[to]));
         }

@@ -37,9 +37,13 @@ internal sealed class FindReport(string name, FindResult result)
         var page = new HtmlPage($"Coarse variables of {name}");
         AddBanner(page);
         page.Bullets(result.Warnings);
-        (CoarseVariable Variable, HeldOutRuns Runs)[] shown = withPlots
-            ? [.. result.Found.Take(MostShown).Select(variable => (variable, Runs: new HeldOutRuns(result, variable))).Where(own => own.Runs.Runs.Length > 0)]
-            : [];
+        (CoarseVariable Variable, HeldOutRuns Runs)[] shown =
+        [
+            .. from variable in result.Found.Take(withPlots ? MostShown : 0)
+               let runs = new HeldOutRuns(result, variable)
+               where runs.Runs.Length > 0
+               select (variable, runs),
+        ];
         page.Figures(shown.SelectMany(own => new CoarsePictures(result, own.Variable, own.Runs).All()));
         AddVariables(page);
         if (shown.Length > 0)
@@ -58,8 +62,14 @@ internal sealed class FindReport(string name, FindResult result)
     {
         IEnumerable<string> counts = result.Found.GroupBy(variable => PiTable.NameOf(variable.Kind))
             .Select(kind => $"{kind.Count()} {kind.Key}{(kind.Count() == 1 ? "" : "s")}");
-        Tone tone = result.Found.Count == 0 ? Tone.Poor : result.Found.Min(variable => variable.ForecastError) < GoodError ? Tone.Good : Tone.Fair;
-        page.Banner(tone, result.Found.Count == 0 ? NothingFound : $"Found: {string.Join(", ", counts)}", result.Survey.Description);
+        if (result.Found.Count == 0)
+        {
+            page.Banner(Tone.Poor, NothingFound, result.Survey.Description);
+            return;
+        }
+
+        bool isGood = result.Found.Min(variable => variable.ForecastError) < GoodError;
+        page.Banner(isGood ? Tone.Good : Tone.Fair, $"Found: {string.Join(", ", counts)}", result.Survey.Description);
     }
 
     private void AddVariables(HtmlPage page)

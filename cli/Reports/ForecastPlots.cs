@@ -15,15 +15,18 @@ internal static class ForecastPlots
     {
         int[] rows = Longest(runs);
         double[] times = Series.Of(rows.Length, row => runs.Times[rows[row]] - runs.Times[rows[0]]);
+        double[] forecast = Array.ConvertAll(times, time => (runs.Values[rows[0]] * Complex.Exp(variable.B * time)).Real);
         string name = variable.Name + (variable.Field.IsComplex ? "_re" : "");
         double spread = Series.Deviation([.. runs.Runs.Select(run => runs.Values[run[0]].Real)]);
         return new Plot("t", name, "The forecast uses only the value at t = 0.")
             .Line(times, Series.Of(rows.Length, row => runs.Values[rows[row]].Real), Hue.Blue, "fine run")
-            .Line(times, Array.ConvertAll(times, time => (runs.Values[rows[0]] * Complex.Exp(variable.B * time)).Real), Hue.Red, "forecast", dashed: true)
+            .Line(times, forecast, Hue.Red, "forecast", dashed: true)
             .Spanning(variable.Kind == CoarseKind.Integral ? spread : 0);
     }
 
-    /// <summary>The first fine variables along a run, and what the coarse variables foretold of them a horizon earlier.</summary>
+    /// <summary>
+    /// The first fine variables along a run, and what the coarse variables foretold of them a horizon earlier.
+    /// </summary>
     public static IEnumerable<Plot> Fine(FindResult result, HeldOutRuns runs)
     {
         double horizon = result.Found[0].Horizon;

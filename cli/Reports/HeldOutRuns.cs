@@ -16,7 +16,8 @@ internal sealed class HeldOutRuns
         States = [.. record.States.ToArray().Chunk(record.Dimension)];
         Values = Array.ConvertAll(States, state => result.TryEvaluate(variable, state, out Complex value) ? value : Complex.NaN);
         int[] labels = record.Runs.ToArray();
-        Runs = [.. Enumerable.Range(0, record.Count).Where(row => Complex.IsFinite(Values[row])).GroupBy(row => labels[row]).Select(run => run.ToArray())];
+        IEnumerable<int> holding = Enumerable.Range(0, record.Count).Where(row => Complex.IsFinite(Values[row]));
+        Runs = [.. holding.GroupBy(row => labels[row]).Select(run => run.ToArray())];
     }
 
     public double[] Times { get; }

@@ -3,7 +3,9 @@ using System.IO.Compression;
 
 namespace FemCoarse.Cli.Reports;
 
-/// <summary>Writes pictures with a palette. OxyPlot's own encoder does not compress, and would make a report many megabytes.</summary>
+/// <summary>
+/// Writes pictures with a palette. OxyPlot's own encoder does not compress, and would make a report many megabytes.
+/// </summary>
 internal static class Png
 {
     /// <summary>The index that is transparent.</summary>

@@ -71,11 +71,15 @@ internal static class SystemSection
 
     private static void AddTo(HtmlPage page, OdeSystem system, List<string> lines)
     {
+        if (system.Samples is { } data)
+        {
+            lines.Add($"Data: {data}, with {PiTable.NameOf(system.Interpolation!)} interpolation");
+        }
+
         page.Heading("The system");
         page.Code(
         [
             .. lines,
-            .. system.Samples is { } data ? [$"Data: {data}, with {PiTable.NameOf(system.Interpolation!)} interpolation"] : Array.Empty<string>(),
             .. system.Definitions.Select(definition => $"{definition.Key} = {definition.Value}"),
             .. system.Parameters.Select(parameter => $"{parameter.Key} = {Wording.Number(parameter.Value)}"),
         ]);

@@ -8,7 +8,10 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Assembly;
 
-/// <summary>Turns two forms and a load into a <see cref="Pencil"/>, on their space and on its coarsenings, by the quickest back end.</summary>
+/// <summary>
+/// Turns two forms and a load into a <see cref="Pencil"/>, on their space and on its coarsenings, by the quickest back
+/// end.
+/// </summary>
 internal sealed class Discretisation : IPencilSource
 {
     private const int SpeedSamples = 256;
@@ -56,7 +59,9 @@ internal sealed class Discretisation : IPencilSource
 
     public Constraints Walls { get; }
 
-    /// <summary>If set, the load is rewritten as that of the residual L(lift + x) - target. See <see cref="Lifting"/>.</summary>
+    /// <summary>
+    /// If set, the load is rewritten as that of the residual L(lift + x) - target. See <see cref="Lifting"/>.
+    /// </summary>
     public double? Target { get; init; }
 
     /// <summary>On the space's own basis.</summary>
@@ -83,7 +88,9 @@ internal sealed class Discretisation : IPencilSource
 
     public Quadrature QuadratureOn(TensorBasis basis) => basis == _space.Basis ? Quadrature : Quadrature.For(_everything, Measure, basis);
 
-    /// <exception cref="InvalidInputException">A coefficient is not finite at a point of the lattice that is in the region.</exception>
+    /// <exception cref="InvalidInputException">
+    /// A coefficient is not finite at a point of the lattice that is in the region.
+    /// </exception>
     public void RequireFinite(double[][] lattice, ThreadTeam team)
     {
         foreach (Coefficient coefficient in _everything.Coefficients)
@@ -106,7 +113,9 @@ internal sealed class Discretisation : IPencilSource
     }
 
     /// <summary>The integrals as they are, with no penalty and no lift.</summary>
-    /// <exception cref="InvalidInputException">A coefficient is not finite at a Gauss point, or the matrix is out of range.</exception>
+    /// <exception cref="InvalidInputException">
+    /// A coefficient is not finite at a Gauss point, or the matrix is out of range.
+    /// </exception>
     public Pencil Integrate(Quadrature quadrature, bool matrixFree, Arena arena, ThreadTeam team)
     {
         TensorBasis basis = quadrature.Basis;
@@ -158,7 +167,9 @@ internal sealed class Discretisation : IPencilSource
         return new(stiffness, mass);
     }
 
-    /// <summary>The load that goes with a separated matrix. There are no <paramref name="columns"/> unless it separates too.</summary>
+    /// <summary>
+    /// The load that goes with a separated matrix. There are no <paramref name="columns"/> unless it separates too.
+    /// </summary>
     private Buffer<double> LoadBeside(KroneckerTerm[] columns, Quadrature quadrature, Arena arena, ThreadTeam team)
     {
         if (columns.Length == 0)

@@ -99,7 +99,9 @@ public sealed class Form
         return new(space, [new(half, second), new(second, half)], Measure.Box);
     }
 
-    /// <summary>The same integrand over another measure. The edge of a region has the natural condition, such as no flux.</summary>
+    /// <summary>
+    /// The same integrand over another measure. The edge of a region has the natural condition, such as no flux.
+    /// </summary>
     /// <exception cref="InvalidInputException">The measure needs more axes than the grid has.</exception>
     public Form Over(Measure measure)
     {
@@ -135,13 +137,17 @@ public sealed class Form
         return new FormSolver(this, constraints, options, cancellation).LowestModes(count, mass);
     }
 
-    /// <summary>The matrix of a(φ_A, φ_B) for all the B-splines, numbered with the first axis fastest, for other solvers.</summary>
+    /// <summary>
+    /// The matrix of a(φ_A, φ_B) for all the B-splines, numbered with the first axis fastest, for other solvers.
+    /// </summary>
     /// <exception cref="InvalidInputException">A coefficient is not finite, or the matrix would not fit in memory.</exception>
     public CsrMatrix Assemble(FormOptions? options = null, CancellationToken cancellation = default) =>
         new FormSolver(this, null, options, cancellation).Matrix();
 
     /// <summary>The vector of ⟨f φ_A⟩ over this form's measure, which goes with <see cref="Assemble"/>.</summary>
-    /// <exception cref="InvalidInputException">The load is not a finite scalar, or the vector would not fit in memory.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The load is not a finite scalar, or the vector would not fit in memory.
+    /// </exception>
     public double[] AssembleLoad(Coefficient load, FormOptions? options = null, CancellationToken cancellation = default) =>
         new FormSolver(this, null, options, cancellation).Load(Loaded(load));
 

@@ -143,7 +143,10 @@ internal sealed class FormSolver
         return load;
     }
 
-    /// <summary>Where constants are null, there is a solution only if the load has mean 0. This takes away what quadrature left of it.</summary>
+    /// <summary>
+    /// Where constants are null, there is a solution only if the load has mean 0. This takes away what quadrature left
+    /// of it.
+    /// </summary>
     private static void Balance(double[] load, double[] means, double allowed)
     {
         double mean = load.Sum();

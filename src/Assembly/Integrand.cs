@@ -22,7 +22,10 @@ internal sealed record Integrand(IReadOnlyList<OperatorProduct> Products, Differ
 
     public IEnumerable<Coefficient> Coefficients => Operators.SelectMany(factor => factor.Coefficients).Distinct();
 
-    /// <summary>The degree along an axis, not counting the splines'. It is infinite unless all coefficients are polynomials there.</summary>
+    /// <summary>
+    /// The degree along an axis, not counting the splines'. It is infinite unless all coefficients are polynomials
+    /// there.
+    /// </summary>
     public double DegreeAlong(int axis)
     {
         double highest = Loaded?.DegreeAlong(axis) ?? 0;

@@ -4,7 +4,9 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Assembly;
 
-/// <summary>Passes over a lattice of points, given by its coordinates along each axis, to check or to sum what lies there.</summary>
+/// <summary>
+/// Passes over a lattice of points, given by its coordinates along each axis, to check or to sum what lies there.
+/// </summary>
 internal static class LatticeScan
 {
     /// <summary>The corners of all the cells of a basis.</summary>
@@ -70,7 +72,8 @@ internal static class LatticeScan
         int point = Math.Max(0, Array.FindIndex(line.Roots.Span.ToArray(), root => !double.IsFinite(root)));
         string where = weight.Describe(PointOf(lattice[0][point], lattice, indices));
         string value = Wording.Number(line.WeightAt(point));
-        return new($"The weight {Wording.Quote($"{weight}")} is {value} at {where}. In the region it must be finite and at least 0, never negative.");
+        return new($"The weight {Wording.Quote($"{weight}")} is {value} at {where}. "
+            + "In the region it must be finite and at least 0, never negative.");
     }
 
     private static double[] PointOf(double first, double[][] lattice, int[] indices) =>

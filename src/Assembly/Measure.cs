@@ -31,7 +31,9 @@ public sealed class Measure
     /// <summary>Whether it is the whole box with no weight.</summary>
     public bool IsBox => Weight is null && !IsMasked;
 
-    /// <summary>The <see cref="Coefficient.Support"/> of each coefficient that has one. The region is cut down to them.</summary>
+    /// <summary>
+    /// The <see cref="Coefficient.Support"/> of each coefficient that has one. The region is cut down to them.
+    /// </summary>
     internal IReadOnlyList<Coefficient> Supports { get; }
 
     internal bool IsMasked => Inside is not null || Supports.Count > 0;
@@ -40,7 +42,9 @@ public sealed class Measure
     internal IEnumerable<Coefficient> Masks => Inside is null ? Supports : [Inside, .. Supports];
 
     /// <summary>A part of the box, with a density.</summary>
-    /// <param name="inside">Positive in the region, as the comparison <c>"x^2 + y^2 &lt; 1"</c> is. Null for the whole box.</param>
+    /// <param name="inside">
+    /// Positive in the region, as the comparison <c>"x^2 + y^2 &lt; 1"</c> is. Null for the whole box.
+    /// </param>
     /// <param name="weight">At least 0 in the region. Null for a constant.</param>
     /// <exception cref="InvalidInputException">One of them is not a scalar.</exception>
     public static Measure Region(Coefficient? inside, Coefficient? weight = null)

@@ -23,7 +23,9 @@ internal sealed class MeasureLine
         Roots.Span.Fill(1);
     }
 
-    /// <summary>The square root of the weight at each point: 0 outside the region, and NaN where the weight is negative.</summary>
+    /// <summary>
+    /// The square root of the weight at each point: 0 outside the region, and NaN where the weight is negative.
+    /// </summary>
     public Buffer<double> Roots { get; }
 
     /// <summary>The weight as it was given, at a point of the latest line.</summary>

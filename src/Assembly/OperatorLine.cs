@@ -56,7 +56,9 @@ internal sealed class OperatorLine
         return padded;
     }
 
-    /// <summary>One component of v, or c for <see cref="Monomial.NoAxis"/>. An operator's rows follow one another, with c last.</summary>
+    /// <summary>
+    /// One component of v, or c for <see cref="Monomial.NoAxis"/>. An operator's rows follow one another, with c last.
+    /// </summary>
     public Buffer<double> Row(DifferentialOperator evaluated, int axis) =>
         _rows[evaluated].Row(axis == Monomial.NoAxis ? _dimension : axis, Stride);
 

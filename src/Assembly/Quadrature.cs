@@ -8,7 +8,9 @@ internal sealed class Quadrature
 {
     private const int MostExactPoints = 12;
 
-    /// <summary>Where a region ends within a cell, or data has kinks, no rule is exact. One point beyond the fewest serves well.</summary>
+    /// <summary>
+    /// Where a region ends within a cell, or data has kinks, no rule is exact. One point beyond the fewest serves well.
+    /// </summary>
     private const int PointsBeyondDegreeIfRough = 2;
 
     private double? _volume;

@@ -30,7 +30,9 @@ internal sealed class QuadratureProbe(Coefficient[] coefficients, Measure measur
         }
     }
 
-    /// <summary>Over the components. A segment that leaves the region is passed over, as is a fault, which assembly reports.</summary>
+    /// <summary>
+    /// Over the components. A segment that leaves the region is passed over, as is a fault, which assembly reports.
+    /// </summary>
     private static double LargestError(double[] moments, double[] reference)
     {
         const int PerComponent = MomentsPerSegment * Segments;
@@ -54,7 +56,9 @@ internal sealed class QuadratureProbe(Coefficient[] coefficients, Measure measur
         return largest;
     }
 
-    /// <summary>For each component g and each segment, the integrals of g², and of g² times the square of the steepest spline.</summary>
+    /// <summary>
+    /// For each component g and each segment, the integrals of g², and of g² times the square of the steepest spline.
+    /// </summary>
     private double[] Moments(int axis, int count)
     {
         var rule = new GaussRule(count);

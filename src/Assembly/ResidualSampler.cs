@@ -46,7 +46,10 @@ internal sealed class ResidualSampler
     /// <summary>Receives a line of points, as panels. Where the measure has no weight, both hold NaN.</summary>
     public delegate void LineHandler(int line, Buffer<double> values, Buffer<double> residuals);
 
-    /// <summary>Each lane's squared residual times the weight, as a mean over the box. <paramref name="a"/> has an entry for each lane.</summary>
+    /// <summary>
+    /// Each lane's squared residual times the weight, as a mean over the box. <paramref name="a"/> has an entry for
+    /// each lane.
+    /// </summary>
     public double[] Squares(Buffer<double> panel, double[] a)
     {
         double[] sums = Run(panel, a, null);
@@ -73,7 +76,9 @@ internal sealed class ResidualSampler
         }
     }
 
-    /// <summary>Each later axis passes on the value, adds its own derivative, and passes on those of the axes after it.</summary>
+    /// <summary>
+    /// Each later axis passes on the value, adds its own derivative, and passes on those of the axes after it.
+    /// </summary>
     private AxisTerm[][] TermsOf(int axis)
     {
         if (axis == 0)
@@ -156,7 +161,9 @@ internal sealed class ResidualSampler
     private sealed record Worker(
         ILineReader<double> Reader, OperatorLine Line, Buffer<double> Rows, Buffer<double> Values, Buffer<double> Residuals);
 
-    /// <summary><paramref name="lines"/> holds a line of coefficients of the value, then one of each later derivative.</summary>
+    /// <summary>
+    /// <paramref name="lines"/> holds a line of coefficients of the value, then one of each later derivative.
+    /// </summary>
     private readonly unsafe struct ResidualKernel(
         ResidualSampler sampler, Worker worker, double* lines, double* weights, double lineWeight, double* a, double* sums) : ISimdKernel<double>
     {

@@ -1,5 +1,5 @@
-using FemCoarse.Reduction.Finding;
 using FemCoarse.IO.Data;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Systems.Data;
 
 namespace FemCoarse.IO;

@@ -9,7 +9,9 @@ public sealed record Axis
     /// <summary>A cell spans at least this many rounding errors, so that positions within it keep three digits.</summary>
     private const double FewestRoundOffsInCell = 1e3;
 
-    /// <summary>A point this part of the length beyond an end is on it. Numbers that were printed and read back miss by so much.</summary>
+    /// <summary>
+    /// A point this part of the length beyond an end is on it. Numbers that were printed and read back miss by so much.
+    /// </summary>
     private const double EndSlack = 1e-12;
 
     /// <summary>Cuts [<paramref name="min"/>, <paramref name="max"/>] into <paramref name="cells"/> cells.</summary>
@@ -63,7 +65,9 @@ public sealed record Axis
     /// <summary>The coordinate that lies <paramref name="position"/> cells from the lower bound; exact at both ends.</summary>
     internal double CoordinateAt(double position) => position == Cells ? Max : Min + (Length * position / Cells);
 
-    /// <summary>Finds how many cells from the lower bound a coordinate lies. False if it is outside by more than round-off.</summary>
+    /// <summary>
+    /// Finds how many cells from the lower bound a coordinate lies. False if it is outside by more than round-off.
+    /// </summary>
     internal bool TryLocate(double coordinate, out double position)
     {
         position = (coordinate - Min) / CellWidth;

@@ -21,7 +21,9 @@ internal sealed class AxisMatrix
 
     public int LongestRow { get; }
 
-    /// <summary>Row <c>r</c> has the entries <c>Starts[r]..Starts[r+1]</c> of <see cref="Indices"/> and <see cref="Values"/>.</summary>
+    /// <summary>
+    /// Row <c>r</c> has the entries <c>Starts[r]..Starts[r+1]</c> of <see cref="Indices"/> and <see cref="Values"/>.
+    /// </summary>
     public int[] Starts { get; }
 
     public int[] Indices { get; }

@@ -59,7 +59,9 @@ internal sealed class AxisPoints
         return points;
     }
 
-    /// <summary>Equally spaced points from end to end. One on a cell edge belongs to the cell above it, except the last.</summary>
+    /// <summary>
+    /// Equally spaced points from end to end. One on a cell edge belongs to the cell above it, except the last.
+    /// </summary>
     public static AxisPoints Uniform(SplineBasis basis, int perCell) => Uniform(basis, perCell, 0, (basis.Axis.Cells * perCell) + 1);
 
     /// <summary>A run of those points, on the window of the cells that hold them.</summary>

@@ -27,7 +27,9 @@ internal static class BoundaryLift
         return lift;
     }
 
-    /// <summary>The part of a face's value that each layer gets: 1 on the face, and 0 on the opposite one if that is fixed too.</summary>
+    /// <summary>
+    /// The part of a face's value that each layer gets: 1 on the face, and 0 on the opposite one if that is fixed too.
+    /// </summary>
     private static double[] Weights(FixedFace face, SplineBasis axis, bool hasOpposite)
     {
         double[] weights = new double[axis.Count];
@@ -41,7 +43,9 @@ internal static class BoundaryLift
         return weights;
     }
 
-    /// <summary>Adds what the lift still lacks on a face, fading across the box. Nodes of earlier faces stay as they are.</summary>
+    /// <summary>
+    /// Adds what the lift still lacks on a face, fading across the box. Nodes of earlier faces stay as they are.
+    /// </summary>
     private static void Blend(FixedFace face, double[] weights, TensorBasis basis, bool[] settled, double[] lift)
     {
         double[] wanted = Interpolation.OnFace(face, basis);

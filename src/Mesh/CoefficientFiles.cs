@@ -14,7 +14,9 @@ internal sealed class CoefficientFiles(string folder, int length) : IDisposable
 
     private readonly List<IDisposable> _resources = [];
 
-    /// <summary>Takes the whole of the disk space at once, since a mapped write to a full disk would kill the process.</summary>
+    /// <summary>
+    /// Takes the whole of the disk space at once, since a mapped write to a full disk would kill the process.
+    /// </summary>
     public Memory<double> Create()
     {
         string path = Path.Combine(folder, $".{Path.GetRandomFileName()}.partial");

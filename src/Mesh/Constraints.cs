@@ -74,7 +74,9 @@ public sealed class Constraints
         return isFixed;
     }
 
-    /// <summary>A smooth field that takes the fixed values. A solution is this field plus one that is 0 on the fixed faces.</summary>
+    /// <summary>
+    /// A smooth field that takes the fixed values. A solution is this field plus one that is 0 on the fixed faces.
+    /// </summary>
     /// <exception cref="InvalidInputException">A face is not one of the space, or its value is not finite.</exception>
     public SplineField Lift(SplineSpace space)
     {

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace FemCoarse.Mesh;
 
-/// <summary>Continues a sparse field into the cells around its own, so that a state that no sample came near has a value.</summary>
+/// <summary>
+/// Continues a sparse field into the cells around its own, so that a state that no sample came near has a value.
+/// </summary>
 internal static class FieldHalo
 {
     /// <summary>The field with every cell that shares a face with one of its own.</summary>

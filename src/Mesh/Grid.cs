@@ -54,7 +54,10 @@ public sealed class Grid
         return wrapped;
     }
 
-    /// <summary>Points spread over the box, always the same ones. Coordinate <c>k</c> of point <c>i</c> is at <c>k * count + i</c>.</summary>
+    /// <summary>
+    /// Points spread over the box, always the same ones. Coordinate <c>k</c> of point <c>i</c> is at <c>k * count +
+    /// i</c>.
+    /// </summary>
     internal double[] RandomPoints(int count)
     {
         var random = new Random(0);

@@ -2,10 +2,16 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Mesh;
 
-/// <summary>Finds the spline that agrees with a function at the Greville points, one for each B-spline. Its error is of order degree + 1.</summary>
+/// <summary>
+/// Finds the spline that agrees with a function at the Greville points, one for each B-spline. Its error is of order
+/// degree + 1.
+/// </summary>
 internal static class Interpolation
 {
-    /// <summary>Collocation is diagonally dominant up to degree 3, and Gauss-Seidel reaches round-off in far fewer sweeps than this.</summary>
+    /// <summary>
+    /// Collocation is diagonally dominant up to degree 3, and Gauss-Seidel reaches round-off in far fewer sweeps than
+    /// this.
+    /// </summary>
     private const int MostSweeps = 200;
 
     private const double RoundOff = 2e-16;

@@ -98,7 +98,9 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
 
     public int CellAt(double position) => Math.Min((int)position / stride, Cells - 1);
 
-    /// <summary>The values of a cell's functions, and their slopes by the axis's coordinate (the Cox-de Boor recurrence).</summary>
+    /// <summary>
+    /// The values of a cell's functions, and their slopes by the axis's coordinate (the Cox-de Boor recurrence).
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public void Evaluate(int cell, double position, Span<double> values, Span<double> slopes)
     {
@@ -122,7 +124,9 @@ internal sealed class SplineBasis(Axis axis, int degree, int stride = 1)
         RaiseDegree(cell, Degree, position, values);
     }
 
-    /// <summary>The derivatives of order <see cref="Degree"/> of a cell's functions, up to one factor for the whole axis.</summary>
+    /// <summary>
+    /// The derivatives of order <see cref="Degree"/> of a cell's functions, up to one factor for the whole axis.
+    /// </summary>
     public double[] HighestDerivatives(int cell)
     {
         double[] derivatives = new double[Degree + 1];

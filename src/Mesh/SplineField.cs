@@ -40,7 +40,9 @@ public sealed class SplineField
         return TryEvaluate(point, out _, gradient) ? gradient : throw Outside(point);
     }
 
-    /// <summary>Evaluates the field, and its gradient unless that span is empty. Outside the grid the results are NaN.</summary>
+    /// <summary>
+    /// Evaluates the field, and its gradient unless that span is empty. Outside the grid the results are NaN.
+    /// </summary>
     /// <returns>Whether the point is in the grid.</returns>
     [MethodImpl(Simd.Hot)]
     public bool TryEvaluate(ReadOnlySpan<double> point, out double value, Span<double> gradient = default)

@@ -33,7 +33,9 @@ public sealed class SplineSpace
 
     internal TensorBasis Basis { get; }
 
-    /// <summary>The field that agrees with a function at one point for each coefficient. Its error is of order degree + 1.</summary>
+    /// <summary>
+    /// The field that agrees with a function at one point for each coefficient. Its error is of order degree + 1.
+    /// </summary>
     /// <exception cref="InvalidInputException">The function is not a scalar, or not finite at one of the points.</exception>
     public SplineField Interpolate(Coefficient function)
     {

@@ -62,7 +62,9 @@ internal sealed class TensorBasis
     /// <summary>The Kronecker factors of the matrix that writes the functions of a coarser basis in this one.</summary>
     public AxisMatrix[] ProlongationFrom(TensorBasis coarse) => [.. Axes.Select((axis, k) => axis.ProlongationFrom(coarse.Axes[k]))];
 
-    /// <summary>Turns integrals against the functions of this basis into those against the functions of a coarser one.</summary>
+    /// <summary>
+    /// Turns integrals against the functions of this basis into those against the functions of a coarser one.
+    /// </summary>
     public double[] Restrict(ReadOnlySpan<double> integrals, TensorBasis coarse)
     {
         AxisMatrix[] factors = ProlongationFrom(coarse);

@@ -60,7 +60,10 @@ public sealed class GridOperator : ISymmetricOperator
         _idle.Add(reader);
     }
 
-    /// <summary>A copy in compressed sparse rows, symmetric to the last bit. All the matrices of one space have the same pattern.</summary>
+    /// <summary>
+    /// A copy in compressed sparse rows, symmetric to the last bit. All the matrices of one space have the same
+    /// pattern.
+    /// </summary>
     /// <exception cref="InvalidInputException">The entries are too many for 32-bit indices, or for the memory.</exception>
     /// <exception cref="ObjectDisposedException">The matrices were disposed of.</exception>
     public CsrMatrix ToCsr(CancellationToken cancellation = default)

@@ -46,7 +46,9 @@ internal sealed class Pencil
         Scale = Math.Max(1, Free.Count) / trace;
     }
 
-    /// <summary>K. In a region it holds the <see cref="Penalty"/>'s stand-in, so products go through <see cref="CreateReader"/>.</summary>
+    /// <summary>
+    /// K. In a region it holds the <see cref="Penalty"/>'s stand-in, so products go through <see cref="CreateReader"/>.
+    /// </summary>
     public IGridOperator Stiffness { get; }
 
     public IGridOperator Mass { get; }
@@ -89,7 +91,9 @@ internal sealed class Pencil
         }
     }
 
-    /// <summary>The pencil of a region or a weight. It adds a <see cref="GhostPenalty"/> to <paramref name="stiffness"/>.</summary>
+    /// <summary>
+    /// The pencil of a region or a weight. It adds a <see cref="GhostPenalty"/> to <paramref name="stiffness"/>.
+    /// </summary>
     public static Pencil Stabilised(StencilMatrix stiffness, IGridOperator mass, Buffer<double> load, Constraints walls, Arena arena)
     {
         var penalty = new GhostPenalty(stiffness, mass);
@@ -118,7 +122,9 @@ internal sealed class Pencil
         return means;
     }
 
-    /// <summary>Whether the load is more than the error of quadrature. Each f_A²/K_AA is a part of 1 that K x = f can explain.</summary>
+    /// <summary>
+    /// Whether the load is more than the error of quadrature. Each f_A²/K_AA is a part of 1 that K x = f can explain.
+    /// </summary>
     public bool HasLoad()
     {
         Span<double> diagonal = Diagonal.Span;

@@ -87,7 +87,10 @@ public abstract class Coefficient
         return new BatchedCoefficient(function, components);
     }
 
-    /// <summary>Interpolates gridded data. It is NaN in the data's solids, which forms leave out, and more than a spacing beyond it.</summary>
+    /// <summary>
+    /// Interpolates gridded data. It is NaN in the data's solids, which forms leave out, and more than a spacing beyond
+    /// it.
+    /// </summary>
     public static Coefficient FromSamples(GridSamples samples, SampleInterpolation interpolation = SampleInterpolation.Cubic)
     {
         ArgumentNullException.ThrowIfNull(samples);

@@ -1,6 +1,8 @@
 namespace FemCoarse.Systems;
 
-/// <summary>Evaluates a coefficient on lines of points that differ in their first coordinate only. One thread uses it.</summary>
+/// <summary>
+/// Evaluates a coefficient on lines of points that differ in their first coordinate only. One thread uses it.
+/// </summary>
 internal abstract class CoefficientLine
 {
     /// <summary><paramref name="count"/> is the number of points in a line, and a multiple of 8.</summary>

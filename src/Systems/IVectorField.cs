@@ -8,6 +8,8 @@ public delegate void VectorField(ReadOnlySpan<double> state, Span<double> rate);
 /// <summary>The right-hand side H of f' = H(f), as a struct, which the compiler inlines into the loops that call it.</summary>
 public interface IVectorField
 {
-    /// <summary>Writes H(<paramref name="state"/>) to <paramref name="rate"/>. It is called from several threads at once.</summary>
+    /// <summary>
+    /// Writes H(<paramref name="state"/>) to <paramref name="rate"/>. It is called from several threads at once.
+    /// </summary>
     void Evaluate(ReadOnlySpan<double> state, Span<double> rate);
 }

@@ -29,7 +29,9 @@ internal sealed class FactorisedAssembler
         }
     }
 
-    /// <summary>The matrix has no entries if the integrand has no products, and the load has none if nothing is loaded.</summary>
+    /// <summary>
+    /// The matrix has no entries if the integrand has no products, and the load has none if nothing is loaded.
+    /// </summary>
     public static (StencilMatrix Matrix, Buffer<double> Load) Assemble(
         Integrand integrand, Quadrature quadrature, Arena arena, ThreadTeam team)
     {

@@ -31,7 +31,9 @@ internal sealed unsafe class LineIntegrator
 
     private readonly List<Part> _parts = [];
 
-    /// <summary>For each pair of parts, and for each part of the load, the products that add up to it. Null if not wanted.</summary>
+    /// <summary>
+    /// For each pair of parts, and for each part of the load, the products that add up to it. Null if not wanted.
+    /// </summary>
     private readonly Buffer<PartProduct>[]? _matrixProducts;
     private readonly Buffer<PartProduct>[]? _loadProducts;
 

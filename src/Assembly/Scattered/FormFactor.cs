@@ -13,7 +13,9 @@ namespace FemCoarse.Assembly.Scattered;
 internal sealed class FormFactor<T> : ISparseMatrix, IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The diagonal is raised by so many rounding errors, and then by this factor until the pivots are positive.</summary>
+    /// <summary>
+    /// The diagonal is raised by so many rounding errors, and then by this factor until the pivots are positive.
+    /// </summary>
     private const double Raise = 30;
 
     private readonly ScatteredForms _forms;
@@ -59,7 +61,9 @@ internal sealed class FormFactor<T> : ISparseMatrix, IDisposable
 
     private int VectorsPerPanel => _block * Panel.Lanes / 2;
 
-    /// <summary>How far an imaginary part lies from its real part: in the next row, or for a real factor in another lane.</summary>
+    /// <summary>
+    /// How far an imaginary part lies from its real part: in the next row, or for a real factor in another lane.
+    /// </summary>
     private int ImaginaryOffset => VectorsPerPanel;
 
     /// <summary>The work and the memory of a factor with one row for each unknown, or two for a complex one.</summary>

@@ -62,7 +62,9 @@ internal sealed unsafe class PointValues : IDisposable
         return ComplexVectors.Combine([.. Enumerable.Repeat(Complex.One, Parts)], sums);
     }
 
-    /// <summary>The mean of φ c for every spline φ, where c is given at each point. Where it is not finite, it counts as 0.</summary>
+    /// <summary>
+    /// The mean of φ c for every spline φ, where c is given at each point. Where it is not finite, it counts as 0.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public Complex[] Moments(Complex[] byPoint)
     {
@@ -198,7 +200,9 @@ internal sealed unsafe class PointValues : IDisposable
         [MethodImpl(Simd.Inline)]
         private static double SumOfBlock(double* block) => Vector512.Sum(Vector512.Load(block));
 
-        /// <summary>Sums the coefficients times the shapes into the parts, and copies those to a block unless it is empty.</summary>
+        /// <summary>
+        /// Sums the coefficients times the shapes into the parts, and copies those to a block unless it is empty.
+        /// </summary>
         [MethodImpl(Simd.Inline)]
         private void Contract<TV>(double* shapes, Span<Complex> block)
             where TV : unmanaged, ISimd<TV, double>

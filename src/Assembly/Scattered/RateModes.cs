@@ -53,7 +53,9 @@ internal static class RateModes
     /// </summary>
     private const double RelativeShift = 1e-13;
 
-    /// <summary>The lowest first. A real b gives real fields, and stays real. There are fewer if the points allow no more.</summary>
+    /// <summary>
+    /// The lowest first. A real b gives real fields, and stays real. There are fewer if the points allow no more.
+    /// </summary>
     /// <exception cref="InvalidInputException">The factor would not fit in memory.</exception>
     public static RateMode[] Lowest(ScatteredForms forms, Complex b, ModeOptions options)
     {

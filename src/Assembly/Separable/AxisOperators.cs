@@ -15,7 +15,9 @@ internal sealed class AxisOperators(AxisPoints gauss, AxisMatrix mass)
     private readonly List<AxisOperator> _operators = [];
     private readonly List<Band> _products = [new(Array.ConvertAll(gauss.Weights, _ => 1.0), false, false, mass)];
 
-    /// <summary>Returns the number of an operator, and the factor that makes it the one given by g at the Gauss points.</summary>
+    /// <summary>
+    /// Returns the number of an operator, and the factor that makes it the one given by g at the Gauss points.
+    /// </summary>
     public (int Number, double Size) Add(double[] values, bool slope)
     {
         double leading = Vectors.FirstLarge(values);

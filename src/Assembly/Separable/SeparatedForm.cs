@@ -53,7 +53,9 @@ internal sealed class SeparatedForm
         return KroneckerChain.Size(KroneckerChain.Arrange(Integrate(gauss, masses).Matrix));
     }
 
-    /// <summary>A factor that equals the one of <paramref name="masses"/> on its axis is that very object, so products share it.</summary>
+    /// <summary>
+    /// A factor that equals the one of <paramref name="masses"/> on its axis is that very object, so products share it.
+    /// </summary>
     public (KroneckerTerm[] Matrix, KroneckerTerm[] Load) Integrate(AxisPoints[] gauss, AxisMatrix[] masses)
     {
         AxisOperators[] axes = [.. gauss.Select((points, axis) => new AxisOperators(points, masses[axis]))];

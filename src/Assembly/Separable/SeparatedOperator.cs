@@ -20,7 +20,9 @@ internal sealed record SeparatedMonomial(double Weight, Expression?[] Factors, i
     }
 }
 
-/// <summary>Writes an operator as a sum of products of operators on single axes, as any with polynomial coefficients can be.</summary>
+/// <summary>
+/// Writes an operator as a sum of products of operators on single axes, as any with polynomial coefficients can be.
+/// </summary>
 internal static class SeparatedOperator
 {
     private const int Samples = 64;

@@ -44,7 +44,10 @@ internal sealed class ViewMesh
     public static ViewMesh OfPoints(int dimension, double[] coordinates) =>
         new(dimension, coordinates, [.. Enumerable.Range(0, coordinates.Length / dimension)], 1);
 
-    /// <summary>The boxes of a lattice whose centres are in a region, and in the cells of some field. The lattice fits the finest field's grid.</summary>
+    /// <summary>
+    /// The boxes of a lattice whose centres are in a region, and in the cells of some field. The lattice fits the
+    /// finest field's grid.
+    /// </summary>
     public static ViewMesh Covering(SparseField[] fields, Measure region)
     {
         Grid finest = fields.MinBy(CellVolume)!.Space.Grid;
@@ -97,7 +100,9 @@ internal sealed class ViewMesh
         return drawn;
     }
 
-    /// <summary>A field at every point. It is NaN unless the field holds there, or just inside a box that has the point.</summary>
+    /// <summary>
+    /// A field at every point. It is NaN unless the field holds there, or just inside a box that has the point.
+    /// </summary>
     public Complex[] Sample(SparseField field)
     {
         var values = new Complex[Points];

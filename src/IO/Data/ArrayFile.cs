@@ -69,7 +69,9 @@ internal abstract class ArrayFile(string path, long fileBytes) : IDisposable
             + "Save all of the arrays in one such file, as save -v7 and numpy.savez do.");
     }
 
-    /// <exception cref="InvalidInputException">There is no such array, it is not of real numbers, or it is too large.</exception>
+    /// <exception cref="InvalidInputException">
+    /// There is no such array, it is not of real numbers, or it is too large.
+    /// </exception>
     public SampleArray Read(string name)
     {
         // MATLAB's users write flow.u, and those of HDF5 /flow/u.

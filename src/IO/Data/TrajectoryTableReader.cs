@@ -12,7 +12,9 @@ internal sealed class TrajectoryTableReader(string path, TrajectoryColumns colum
 
     private const int RowsBetweenMemoryChecks = 1 << 16;
 
-    /// <summary>If time steps back at more than this part of the rows, they are out of order, and not many short runs.</summary>
+    /// <summary>
+    /// If time steps back at more than this part of the rows, they are out of order, and not many short runs.
+    /// </summary>
     private const double MostRestartsPerRow = 0.25;
 
     private readonly List<double> _times = [];

@@ -75,7 +75,9 @@ internal sealed class Hdf5Numbers
         return values;
     }
 
-    /// <summary>PureHDF has no public way to the byte order. So its own record is read, and changed while the bytes are.</summary>
+    /// <summary>
+    /// PureHDF has no public way to the byte order. So its own record is read, and changed while the bytes are.
+    /// </summary>
     private T[] ReadInOwnByteOrder<T>()
         where T : unmanaged
     {

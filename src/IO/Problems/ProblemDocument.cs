@@ -1,5 +1,5 @@
-using FemCoarse.Reduction.Finding;
 using FemCoarse.Mesh;
+using FemCoarse.Reduction.Finding;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
@@ -145,7 +145,9 @@ internal sealed class ProblemDocument
             : new DataSection(data, Root.Name);
     }
 
-    /// <summary>A column of trajectories may be headed by any text. One that is no name cannot be used in expressions.</summary>
+    /// <summary>
+    /// A column of trajectories may be headed by any text. One that is no name cannot be used in expressions.
+    /// </summary>
     private List<Definition> DeclareVariables(DataSection data)
     {
         if (Record is null)

@@ -21,7 +21,9 @@ internal sealed class PointReader
     private readonly int[] _numberColumns;
     private long _linesRead;
 
-    /// <summary>With <paramref name="endsWithLabel"/>, the last of the variables is text, which <see cref="Label"/> gives.</summary>
+    /// <summary>
+    /// With <paramref name="endsWithLabel"/>, the last of the variables is text, which <see cref="Label"/> gives.
+    /// </summary>
     public PointReader(TextReader text, string source, IReadOnlyList<string> variables, bool endsWithLabel = false)
     {
         _text = text;

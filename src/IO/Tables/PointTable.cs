@@ -1,12 +1,16 @@
 namespace FemCoarse.IO.Tables;
 
-/// <summary>Fills the further columns of a point's row, which are NaN until then. It says whether the point is inside.</summary>
+/// <summary>
+/// Fills the further columns of a point's row, which are NaN until then. It says whether the point is inside.
+/// </summary>
 internal delegate bool RowFiller(ReadOnlySpan<double> point, Span<double> row);
 
 /// <summary>Copies a table of points row by row, with further columns.</summary>
 internal static class PointTable
 {
-    /// <summary>Writes the variables, a column <c>inside</c> and the <paramref name="columns"/>, and counts the points.</summary>
+    /// <summary>
+    /// Writes the variables, a column <c>inside</c> and the <paramref name="columns"/>, and counts the points.
+    /// </summary>
     public static (long Points, long Outside) Extend(
         string pointsPath, IReadOnlyList<string> variables, IReadOnlyList<string> columns, TextWriter output, RowFiller fill)
     {

@@ -49,7 +49,9 @@ internal sealed class TablePreview
     /// <summary>The names of the columns. It is empty if no line stands above the rows.</summary>
     public string[] Header { get; }
 
-    /// <summary>The columns in which most cells are numbers. One that begins empty is read until it shows what it holds.</summary>
+    /// <summary>
+    /// The columns in which most cells are numbers. One that begins empty is read until it shows what it holds.
+    /// </summary>
     public IEnumerable<string> NumericColumns()
     {
         int[] numbers = new int[Header.Length];

@@ -23,8 +23,12 @@ public static class ComplexRate
     /// </summary>
     /// <param name="problem">The system, the space and the region.</param>
     /// <param name="b">The rate.</param>
-    /// <param name="options">The modes, tolerance, iterations, threads, seed and memory count. The solver is always direct.</param>
-    /// <param name="horizon">The time of the test. Null means a turn, or the time of decay by a factor e if that is less.</param>
+    /// <param name="options">
+    /// The modes, tolerance, iterations, threads, seed and memory count. The solver is always direct.
+    /// </param>
+    /// <param name="horizon">
+    /// The time of the test. Null means a turn, or the time of decay by a factor e if that is less.
+    /// </param>
     /// <param name="cancellation">Stops the work.</param>
     /// <exception cref="InvalidInputException">
     /// The problem has walls, an option is out of range, H is not finite somewhere, or the solve would not fit in memory.
@@ -67,7 +71,8 @@ public static class ComplexRate
             .FirstOrDefault(entry => !double.IsFinite(points.Velocities[entry]) && points.Weights![entry / points.Dimension] > 0, -1);
         if (bad >= 0)
         {
-            throw problem.System.Rates.NotFinite(bad % points.Dimension, points.Velocities[bad], points.State(bad / points.Dimension).ToArray());
+            (int point, int component) = Math.DivRem(bad, points.Dimension);
+            throw problem.System.Rates.NotFinite(component, points.Velocities[bad], points.State(point).ToArray());
         }
 
         // An eigenvalue's error is the square of its mode's.
@@ -90,19 +95,25 @@ public static class ComplexRate
                 Horizon = horizon,
                 ForecastError = error,
                 Verdict = error <= Search.ExactError ? Verdict.Exact : error <= UsefulError ? Verdict.Approximate : Verdict.Trivial,
-                Validity = $"Its residual in the box is {Wording.Number(mode.Residual, 3)}. It would be least at b = {Wording.Rate(mode.BestRate)}.",
+                Validity = $"Its residual in the box is {Wording.Number(mode.Residual, 3)}. "
+                    + $"It would be least at b = {Wording.Rate(mode.BestRate)}.",
             };
         }
 
         CoarseVariable[] tested = [.. modes.Select(Tested)];
         CoarseVariable best = tested.MinBy(variable => variable.ForecastError)!;
         bool converged = modes.All(mode => mode.Converged);
-        string[] warnings =
-        [
-            .. PiWarnings.OnInput(problem),
-            .. converged ? [] : new[] { "Not converged: allow more iterations, or ask for fewer modes." },
-            .. best.Verdict != Verdict.Trivial ? [] : new[] { "No mode forecasts itself at this rate. The command find chooses the rates." },
-        ];
+        List<string> warnings = [.. PiWarnings.OnInput(problem)];
+        if (!converged)
+        {
+            warnings.Add("Not converged: allow more iterations, or ask for fewer modes.");
+        }
+
+        if (best.Verdict == Verdict.Trivial)
+        {
+            warnings.Add("No mode forecasts itself at this rate. The command find chooses the rates.");
+        }
+
         string description = $"The lowest modes of H·∇Π = bΠ at b = {Wording.Rate(best.B)}. Π is {best.Name}.";
         return new(problem.System.Variables, new(description) { Box = problem.Space.Grid })
         {

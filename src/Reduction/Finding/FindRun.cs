@@ -42,7 +42,9 @@ internal sealed class FindRun(FindProblem problem, Search search)
         };
     }
 
-    /// <summary>A trivial variable comes last in its kind, and only to complete others. The rest keep their searches' order.</summary>
+    /// <summary>
+    /// A trivial variable comes last in its kind, and only to complete others. The rest keep their searches' order.
+    /// </summary>
     private CoarseVariable[] Listed()
     {
         static bool IsClock(CoarseVariable variable) => variable is { Kind: CoarseKind.Phase, Verdict: Verdict.Trivial };
@@ -65,21 +67,26 @@ internal sealed class FindRun(FindProblem problem, Search search)
         var runs = new RecordRuns(record, search);
         new PhaseSearch(runs, search).Run();
         string stretches = runs.Stretches == 1 ? "" : $" and {Wording.Count(runs.Stretches)} stretches";
-        double noise = runs.Noise.Where(double.IsFinite).DefaultIfEmpty().Max();
+        string noise = Wording.Percent(Horizons.Rounded(runs.Noise.Where(double.IsFinite).DefaultIfEmpty().Max()));
         search.Notes.Add(search.Found.Count > 0
             ? "Errors are those of smoothed states, from parts of the record that were not fitted."
             : "A phase needs a dozen turns or more, and enough variables to tell the state. Amplitudes and integrals need equations.");
-        return new($"{record}{stretches}. They miss a smooth curve by up to {Wording.Percent(Horizons.Rounded(noise))} of a variable's spread.");
+        return new($"{record}{stretches}. They miss a smooth curve by up to {noise} of a variable's spread.");
     }
 
     private Survey SearchEquations(OdeSystem system)
     {
         search.Begin("surveying");
-        search.Warnings.AddRange(problem.Domain is null ? [] : PiWarnings.OnInput(new(system, new(problem.Domain)) { Measure = problem.Measure }));
+        if (problem.Domain is { } box)
+        {
+            search.Warnings.AddRange(PiWarnings.OnInput(new(system, new(box)) { Measure = problem.Measure }));
+        }
+
         Portrait portrait = new Surveyor(problem, system, search).Draw();
         LimitSet[] sets =
         [
-            .. portrait.Destinations.Select(set => set.Describe(search.Team.Cancellation) with { Share = (double)set.Arrivals / portrait.Starts }),
+            .. from set in portrait.Destinations
+               select set.Describe(search.Team.Cancellation) with { Share = (double)set.Arrivals / portrait.Starts },
         ];
         int integrals = SearchIntegrals(system, portrait);
         SearchSets(system, portrait);
@@ -92,7 +99,9 @@ internal sealed class FindRun(FindProblem problem, Search search)
         };
     }
 
-    /// <summary>Nothing is conserved in the basin of an isolated attractor. A chaotic one may still belong to a family.</summary>
+    /// <summary>
+    /// Nothing is conserved in the basin of an isolated attractor. A chaotic one may still belong to a family.
+    /// </summary>
     private int SearchIntegrals(OdeSystem system, Portrait portrait)
     {
         var integrals = new IntegralSearch(system, new(portrait.Box, problem.Measure), search);
@@ -119,7 +128,8 @@ internal sealed class FindRun(FindProblem problem, Search search)
     private void SearchSets(OdeSystem system, Portrait portrait)
     {
         // A set that does not attract is one of many, and is of interest only if the user started on it.
-        List<Destination> sets = [.. portrait.Destinations.Where((set, rank) => set.Attracts || (rank == 0 && problem.Initial is not null))];
+        bool hasStart = problem.Initial is not null;
+        List<Destination> sets = [.. portrait.Destinations.Where((set, rank) => set.Attracts || (rank == 0 && hasStart))];
         foreach (Destination set in sets.Take(MostAttractors))
         {
             bool isTraced = Linearisation.Of(set, problem.Variables) is { } attractor

@@ -35,7 +35,9 @@ internal sealed class DistributedPiRun
     private readonly DistributedPlan _plan;
     private TimeSpan _assemblyTime;
 
-    /// <summary>Plans the solve. <see cref="PiOptions.MemoryLimit"/> and <see cref="PiOptions.Threads"/> are those of one rank.</summary>
+    /// <summary>
+    /// Plans the solve. <see cref="PiOptions.MemoryLimit"/> and <see cref="PiOptions.Threads"/> are those of one rank.
+    /// </summary>
     /// <exception cref="InvalidInputException">An option is out of range, or the grid is too large or too small.</exception>
     public DistributedPiRun(PetscWorld world, PiProblem problem, PiOptions options)
     {

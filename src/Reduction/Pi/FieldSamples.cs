@@ -34,7 +34,10 @@ internal sealed record FieldSamples(double[][] Values, float[][] Residuals)
         return samples;
     }
 
-    /// <summary>The root mean square residual of any number of fields of the quadrature's basis. On a window, it is that window's share.</summary>
+    /// <summary>
+    /// The root mean square residual of any number of fields of the quadrature's basis. On a window, it is that
+    /// window's share.
+    /// </summary>
     public static double[] ResidualNorms(
         PiProblem problem, (ReadOnlyMemory<double> Coefficients, double A)[] fields, Quadrature quadrature, ThreadTeam team)
     {

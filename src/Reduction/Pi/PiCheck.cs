@@ -5,10 +5,14 @@ using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Reduction.Pi;
 
-/// <summary>Makes a solution of a solver's fields, by setting what the matrix says of them beside their residuals by quadrature.</summary>
+/// <summary>
+/// Makes a solution of a solver's fields, by setting what the matrix says of them beside their residuals by quadrature.
+/// </summary>
 internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequest request, Spectrum spectrum)
 {
-    /// <summary>A mode is null if its squared residual is below this part of its <see cref="SpectrumEntry.Magnitude"/>.</summary>
+    /// <summary>
+    /// A mode is null if its squared residual is below this part of its <see cref="SpectrumEntry.Magnitude"/>.
+    /// </summary>
     private const double NullPartOfMagnitude = 1e-19;
 
     /// <summary>The solver pursues no μ below this part of the highest, times the tolerance.</summary>
@@ -17,7 +21,9 @@ internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequ
     /// <summary>The modes, after the constant if that is known to be null.</summary>
     public SpectrumEntry[] Entries { get; } = request.ConstantIsNull ? [new(0, 0, 0, []), .. spectrum.Modes] : spectrum.Modes;
 
-    /// <summary>For b ≠ 0 and no walls this constant is an exact solution, and only its part along the null modes has to go.</summary>
+    /// <summary>
+    /// For b ≠ 0 and no walls this constant is an exact solution, and only its part along the null modes has to go.
+    /// </summary>
     public double Level => problem.B == 0 || problem.A == 0 || !problem.Constraints.IsEmpty ? 0 : -problem.A / problem.B;
 
     /// <summary>The solver's load is that of a residual of 1. This is what its solution must be multiplied by.</summary>
@@ -65,7 +71,9 @@ internal sealed class PiCheck(PiProblem problem, PiOptions options, SpectrumRequ
         return solution with { Warnings = [.. PiWarnings.Of(solution, facts)], Notes = [.. PiWarnings.Notes(solution, facts)] };
     }
 
-    /// <summary>Quadrature knows nothing of the matrix, so any disagreement beyond the matrix's round-off is error too.</summary>
+    /// <summary>
+    /// Quadrature knows nothing of the matrix, so any disagreement beyond the matrix's round-off is error too.
+    /// </summary>
     private static double Disagreement(double byMatrix, double byQuadrature, double roundOff) =>
         Math.Max(0, Math.Abs(byQuadrature - byMatrix) - roundOff) / Math.Max(byQuadrature, double.Epsilon);
 

@@ -93,7 +93,9 @@ public sealed class PiMatrices : IDisposable
         return new(_plan.Source, levels, shift, plan.Threads, cancellation);
     }
 
-    /// <summary>The coefficients that are unknowns, ascending: those that reach into the region and lie on no fixed face.</summary>
+    /// <summary>
+    /// The coefficients that are unknowns, ascending: those that reach into the region and lie on no fixed face.
+    /// </summary>
     public int[] Unknowns() => _free.List();
 
     /// <summary>Frees the memory of K and M, as soon as no product is under way. Copies and the load stay valid.</summary>
@@ -108,7 +110,9 @@ public sealed class PiMatrices : IDisposable
         SolveLimits.RequireRoom(level.Basis, level.MatrixBytes + (sizeof(double) * level.Basis.Nodes) + scratch, _options.MemoryLimit);
     }
 
-    /// <summary>A matrix-free K has no rows that are quick to read, so it is written out for as long as an export takes.</summary>
+    /// <summary>
+    /// A matrix-free K has no rows that are quick to read, so it is written out for as long as an export takes.
+    /// </summary>
     private IGridOperator Store(Arena arena, CancellationToken cancellation)
     {
         RequireFit(_plan.Solver.Hierarchy!.Finest with { Chain = null });

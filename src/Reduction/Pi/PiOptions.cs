@@ -3,10 +3,14 @@ namespace FemCoarse.Reduction.Pi;
 /// <summary>The ways to solve a <see cref="PiProblem"/>. They give the same answer, to their tolerance.</summary>
 public enum PiSolver
 {
-    /// <summary>Takes the solver with the least estimated time that fits in memory, and the direct one if iteration stalls.</summary>
+    /// <summary>
+    /// Takes the solver with the least estimated time that fits in memory, and the direct one if iteration stalls.
+    /// </summary>
     Auto,
 
-    /// <summary>Block conjugate gradients on geometric multigrid. Its memory is proportional to the number of unknowns.</summary>
+    /// <summary>
+    /// Block conjugate gradients on geometric multigrid. Its memory is proportional to the number of unknowns.
+    /// </summary>
     Multigrid,
 
     /// <summary>The same iteration on a sparse Cholesky factor. It takes a few steps only, however hard the problem.</summary>
@@ -34,7 +38,10 @@ public sealed record PiOptions
     /// </summary>
     public double? Tolerance { get; init; }
 
-    /// <summary>Modes with μ at or below this count as null, and are kept out of the particular solution. Those at round-off always do.</summary>
+    /// <summary>
+    /// Modes with μ at or below this count as null, and are kept out of the particular solution. Those at round-off
+    /// always do.
+    /// </summary>
     public double Cutoff { get; init; }
 
     /// <summary>The most iterations on the finest grid. A solve that needs more ends as not converged.</summary>

@@ -97,7 +97,10 @@ public sealed class PiProblem
         return new PiRun(this, plan, team, progress).Solve() with { Elapsed = Stopwatch.GetElapsedTime(started) };
     }
 
-    /// <summary>Assembles K, M and the load, for other solvers. Of the options, the threads, the memory limit and the solver count.</summary>
+    /// <summary>
+    /// Assembles K, M and the load, for other solvers. Of the options, the threads, the memory limit and the solver
+    /// count.
+    /// </summary>
     /// <exception cref="InvalidInputException">
     /// An option is out of range, H is not finite somewhere in the region, or the matrices would not fit in memory.
     /// </exception>
@@ -105,7 +108,10 @@ public sealed class PiProblem
     public PiMatrices Assemble(PiOptions? options = null, CancellationToken cancellation = default) =>
         new(this, options ?? new(), stored: false, cancellation);
 
-    /// <summary>The peak memory of <see cref="Solve"/> in bytes, beyond what the process already holds. It is quick for any grid.</summary>
+    /// <summary>
+    /// The peak memory of <see cref="Solve"/> in bytes, beyond what the process already holds. It is quick for any
+    /// grid.
+    /// </summary>
     /// <exception cref="InvalidInputException">An option is out of range.</exception>
     public long EstimateMemory(PiOptions? options = null) => (long)new PiPlan(this, options ?? new()).Solver.Bytes;
 

@@ -51,7 +51,9 @@ internal sealed class PiRun(PiProblem problem, PiPlan plan, ThreadTeam team, IPr
         return coefficients;
     }
 
-    /// <summary>What was solved for, which is orthogonal to the null modes, plus what was known beforehand, which is made so.</summary>
+    /// <summary>
+    /// What was solved for, which is orthogonal to the null modes, plus what was known beforehand, which is made so.
+    /// </summary>
     private double[] Particular(Spectrum spectrum, PiCheck check, double[][] nullModes)
     {
         double[]? solved = spectrum.Particular?.Vector;

@@ -28,25 +28,38 @@ public sealed record PiSolution
     /// </summary>
     public double ParticularResidual { get; internal init; }
 
-    /// <summary>The lowest eigenfunctions of K x = μ M x. They are orthogonal in L², and each has a root mean square of 1.</summary>
+    /// <summary>
+    /// The lowest eigenfunctions of K x = μ M x. They are orthogonal in L², and each has a root mean square of 1.
+    /// </summary>
     public IReadOnlyList<SplineField> Modes { get; internal init; } = [];
 
     /// <summary>The μ of each mode, ascending.</summary>
     public IReadOnlyList<double> Eigenvalues { get; internal init; } = [];
 
-    /// <summary>‖H·∇Π - bΠ‖ / ‖Π‖ of each mode, recomputed by quadrature. It is √μ, without the round-off of the matrix.</summary>
+    /// <summary>
+    /// ‖H·∇Π - bΠ‖ / ‖Π‖ of each mode, recomputed by quadrature. It is √μ, without the round-off of the matrix.
+    /// </summary>
     public IReadOnlyList<double> ModeResiduals { get; internal init; } = [];
 
-    /// <summary>How many of the modes, from the first, are null: with a residual at round-off, or with μ below <see cref="PiOptions.Cutoff"/>.</summary>
+    /// <summary>
+    /// How many of the modes, from the first, are null: with a residual at round-off, or with μ below
+    /// <see cref="PiOptions.Cutoff"/>.
+    /// </summary>
     public int Nullity { get; internal init; }
 
     /// <summary>The B-splines that reach into the region and lie on no fixed face.</summary>
     public long Unknowns { get; internal init; }
 
-    /// <summary>Whether every mode and the particular solution reached the tolerance, or the round-off of the matrix if that is larger.</summary>
+    /// <summary>
+    /// Whether every mode and the particular solution reached the tolerance, or the round-off of the matrix if that is
+    /// larger.
+    /// </summary>
     public bool Converged { get; internal init; }
 
-    /// <summary>The largest estimated relative error, in the sense of <see cref="PiOptions.Tolerance"/>, from recomputed residuals.</summary>
+    /// <summary>
+    /// The largest estimated relative error, in the sense of <see cref="PiOptions.Tolerance"/>, from recomputed
+    /// residuals.
+    /// </summary>
     public double ErrorEstimate { get; internal init; }
 
     /// <summary>The iterations on the finest grid; 0 for <see cref="PiSolver.Svd"/>.</summary>
@@ -58,7 +71,9 @@ public sealed record PiSolution
     /// <summary>Reasons to distrust the result, each in a sentence or two for the user.</summary>
     public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
-    /// <summary>What helps to read the result but calls for no action, such as that the only null mode is the constant.</summary>
+    /// <summary>
+    /// What helps to read the result but calls for no action, such as that the only null mode is the constant.
+    /// </summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>The time that the solve took, assembly included.</summary>

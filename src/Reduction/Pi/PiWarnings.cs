@@ -14,7 +14,9 @@ internal static class PiWarnings
 {
     private const double RoughQuadrature = 1e-4;
 
-    /// <summary>A particular solution with a larger residual than this does not solve the equation in any useful sense.</summary>
+    /// <summary>
+    /// A particular solution with a larger residual than this does not solve the equation in any useful sense.
+    /// </summary>
     private const double LargeResidual = 0.05;
 
     public static IEnumerable<string> Of(PiSolution solution, SolveFacts facts) =>

@@ -29,7 +29,9 @@ internal sealed class Attractor
     /// <summary>A transient need not be followed closely.</summary>
     private const double TransientTolerance = 1e-5;
 
-    /// <summary>Interpolated data has a kink at every cell, which makes accuracy dear, and an error that makes it idle.</summary>
+    /// <summary>
+    /// Interpolated data has a kink at every cell, which makes accuracy dear, and an error that makes it idle.
+    /// </summary>
     private const double TransientToleranceInData = 1e-3;
 
     /// <summary>A transient may swing this many widths out of the domain and come back.</summary>

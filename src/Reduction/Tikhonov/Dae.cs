@@ -14,8 +14,12 @@ public static class Dae
     /// <c>t.residual</c> and <c>t.branch</c>, the jumps so far. If the run stops, an average whose window was not
     /// finished is not a number.
     /// </summary>
-    /// <exception cref="InvalidInputException">An option is out of range, or there are no fast variables or more than 500.</exception>
-    /// <exception cref="ArithmeticException">There is no start: H = 0 has no root that was found, or does not determine the fast variables.</exception>
+    /// <exception cref="InvalidInputException">
+    /// An option is out of range, or there are no fast variables or more than 500.
+    /// </exception>
+    /// <exception cref="ArithmeticException">
+    /// There is no start: H = 0 has no root that was found, or does not determine the fast variables.
+    /// </exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public static CoarseRun SolveDae(
         this SlowFastProblem problem,

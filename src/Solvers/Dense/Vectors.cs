@@ -118,7 +118,9 @@ internal static class Vectors
     /// <summary>The vector of length 1 in the same direction.</summary>
     public static double[] Normalised(ReadOnlySpan<double> vector) => Scaled(vector, 1 / Norm(vector));
 
-    /// <summary>The first entry that is nearly the largest in size. Unlike the largest, round-off does not pick it among equals.</summary>
+    /// <summary>
+    /// The first entry that is nearly the largest in size. Unlike the largest, round-off does not pick it among equals.
+    /// </summary>
     public static double FirstLarge(ReadOnlySpan<double> vector)
     {
         // No ratio that a symmetry would give.
@@ -135,7 +137,9 @@ internal static class Vectors
         return 0;
     }
 
-    /// <summary>Makes <see cref="FirstLarge"/> positive, so that every solver gives the same mode and not its negative.</summary>
+    /// <summary>
+    /// Makes <see cref="FirstLarge"/> positive, so that every solver gives the same mode and not its negative.
+    /// </summary>
     public static void FixSign(Span<double> vector)
     {
         if (FirstLarge(vector) < 0)

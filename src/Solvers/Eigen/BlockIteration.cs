@@ -11,7 +11,9 @@ internal sealed class BlockIteration
     /// <summary>A value below this part of Σ K_ii x_i² is lost in the round-off of K.</summary>
     public const double RoundOff = 4e-15;
 
-    /// <summary>A value below this part of the highest is found to the absolute accuracy that one of that size would be.</summary>
+    /// <summary>
+    /// A value below this part of the highest is found to the absolute accuracy that one of that size would be.
+    /// </summary>
     private const double Small = 1e-8;
 
     /// <summary>No value is pursued beyond this part of its round-off.</summary>
@@ -30,7 +32,10 @@ internal sealed class BlockIteration
     private readonly double _load;
     private readonly double _shift;
 
-    /// <summary>The last lane solves K x = <paramref name="load"/>·f unless that is 0. The first <paramref name="modes"/> lanes are modes.</summary>
+    /// <summary>
+    /// The last lane solves K x = <paramref name="load"/>·f unless that is 0. The first <paramref name="modes"/> lanes
+    /// are modes.
+    /// </summary>
     public BlockIteration(BlockVectors vectors, SpectrumRequest request, int modes, double load, double shift)
     {
         _vectors = vectors;
@@ -45,7 +50,9 @@ internal sealed class BlockIteration
         Evaluate(directions: false);
     }
 
-    /// <summary>The lanes that hold modes: those asked for, then guards, which speed them up and keep one from being missed.</summary>
+    /// <summary>
+    /// The lanes that hold modes: those asked for, then guards, which speed them up and keep one from being missed.
+    /// </summary>
     public int Modes { get; }
 
     /// <summary>Each mode's Rayleigh quotient, and load² - 2·load·fᵀx + xᵀKx in the lane of the particular solution.</summary>
@@ -58,7 +65,9 @@ internal sealed class BlockIteration
     /// <summary>The largest estimated relative error, from the residuals of the present iterates.</summary>
     public double Error { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>The highest eigenvalue asked for, or if that is lost in round-off the next that is not. Null if all are.</summary>
+    /// <summary>
+    /// The highest eigenvalue asked for, or if that is lost in round-off the next that is not. Null if all are.
+    /// </summary>
     public double? Highest
     {
         get
@@ -76,7 +85,9 @@ internal sealed class BlockIteration
     /// <summary>The largest Σ K_ii x_i² of a mode: what the shift must be seen against.</summary>
     public double Magnitude => Vectors.Largest(RoundOffs.AsSpan(0, Modes)) / RoundOff;
 
-    /// <summary>Iterates until <see cref="Error"/> is within the tolerance, or <see cref="Iterations"/> has reached the limit.</summary>
+    /// <summary>
+    /// Iterates until <see cref="Error"/> is within the tolerance, or <see cref="Iterations"/> has reached the limit.
+    /// </summary>
     public bool Run(IPreconditioner preconditioner, bool exact, double tolerance, int limit, Action<double> report)
     {
         var estimators = new ErrorEstimator?[_vectors.Width];

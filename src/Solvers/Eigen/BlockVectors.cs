@@ -241,7 +241,10 @@ internal sealed class BlockVectors
         }
     }
 
-    /// <summary>Runs over all lines, with the readers on the panels from <paramref name="firstMultiplied"/> on, and adds up the sums.</summary>
+    /// <summary>
+    /// Runs over all lines, with the readers on the panels from <paramref name="firstMultiplied"/> on, and adds up the
+    /// sums.
+    /// </summary>
     private PassSums Run(int? firstMultiplied, LineAction action)
     {
         long length = PassSums.Length(_panels);

@@ -10,7 +10,10 @@ namespace FemCoarse.Solvers.Eigen;
 /// </summary>
 internal sealed class DenseEigensolver
 {
-    /// <summary>Round-off grows with the highest μ, but only up to this many times a typical one. Any higher come from a singular M.</summary>
+    /// <summary>
+    /// Round-off grows with the highest μ, but only up to this many times a typical one. Any higher come from a
+    /// singular M.
+    /// </summary>
     private const double HighestOverTypical = 1e3;
 
     /// <summary>The round-off of 1 - 2fᵀx + xᵀKx, as a sum over all modes.</summary>

@@ -24,7 +24,10 @@ internal sealed class ErrorEstimator(bool exact)
     private double _leastEnergy = double.PositiveInfinity;
     private int _lastGain;
 
-    /// <summary>Takes a step's value, its round-off and its rᵀBr, and returns the estimate: 0 if it has stalled within round-off.</summary>
+    /// <summary>
+    /// Takes a step's value, its round-off and its rᵀBr, and returns the estimate: 0 if it has stalled within
+    /// round-off.
+    /// </summary>
     public double Add(double value, double roundOff, double energy)
     {
         int step = _values.Count;

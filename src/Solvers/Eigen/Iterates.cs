@@ -93,7 +93,9 @@ internal sealed class Iterates : IDisposable
 
     public void Dispose() => _arena.Dispose();
 
-    /// <summary>The coarse lanes that find no place here are in its later panels, and at most in the last lane that is kept.</summary>
+    /// <summary>
+    /// The coarse lanes that find no place here are in its later panels, and at most in the last lane that is kept.
+    /// </summary>
     private void FoldSurplusIntoLastPanel(Iterates coarse, Buffer<double> weights)
     {
         Buffer<double> kept = coarse.Panels[Panels.Length - 1];
@@ -109,7 +111,9 @@ internal sealed class Iterates : IDisposable
         }
     }
 
-    /// <summary>Modes change places under refinement, and iteration never finds one whose symmetry no start vector has.</summary>
+    /// <summary>
+    /// Modes change places under refinement, and iteration never finds one whose symmetry no start vector has.
+    /// </summary>
     private void StirSurplusModesIntoGuards(Iterates coarse, int panel, Span<double> weights)
     {
         Noise.Fill(weights, _request.Seed + panel);

@@ -153,7 +153,10 @@ internal sealed class NestedEigensolver(
         }
     }
 
-    /// <summary>The diagonal is raised by a rounding error, and by more if the matrix is still indefinite. That costs iterations only.</summary>
+    /// <summary>
+    /// The diagonal is raised by a rounding error, and by more if the matrix is still indefinite. That costs iterations
+    /// only.
+    /// </summary>
     private FactoredLevel<T> Factor<T>(CholeskyPlan cholesky, IGridMatrix stiffness, Pencil pencil, double shift, Action<double> report)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -13,7 +13,9 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
     /// <summary>A column with less than this part of its square outside the earlier ones is mostly round-off.</summary>
     private const double Independent = 1e-9;
 
-    /// <summary>The same for new directions, which are exact combinations of orthonormal vectors and so keep more digits.</summary>
+    /// <summary>
+    /// The same for new directions, which are exact combinations of orthonormal vectors and so keep more digits.
+    /// </summary>
     private const double IndependentDirection = 1e-20;
 
     /// <summary>Pᵀ M P. With Pᵀ(K + shift·M) P = I, no pass needs to measure the directions against each other.</summary>
@@ -30,7 +32,9 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
 
     private int Last => width - 1;
 
-    /// <summary>Takes the step, on X alone if <paramref name="blocks"/> is 1. A mode is null if it is at or below its threshold.</summary>
+    /// <summary>
+    /// Takes the step, on X alone if <paramref name="blocks"/> is 1. A mode is null if it is at or below its threshold.
+    /// </summary>
     public void Solve(BlockProducts products, int blocks, double[] thresholds)
     {
         int size = blocks * width;
@@ -55,7 +59,9 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
         }
     }
 
-    /// <summary>Sᵀ(K + shift·M)S and SᵀMS, with the means taken out if need be, and Sᵀ(K x - f) of the particular solution.</summary>
+    /// <summary>
+    /// Sᵀ(K + shift·M)S and SᵀMS, with the means taken out if need be, and Sᵀ(K x - f) of the particular solution.
+    /// </summary>
     private ProjectedProblem Project(BlockProducts products, int size)
     {
         var problem = new ProjectedProblem(SmallMatrix.Zeros(size, size), SmallMatrix.Zeros(size, size), new double[size]);
@@ -132,7 +138,10 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
         return new(inverses, vectors, matrix);
     }
 
-    /// <summary>Minimises along every Ritz vector but the null ones, to which the solution is made orthogonal. Returns the steps.</summary>
+    /// <summary>
+    /// Minimises along every Ritz vector but the null ones, to which the solution is made orthogonal. Returns the
+    /// steps.
+    /// </summary>
     private double[] CorrectParticular(ProjectedProblem problem, RitzPairs pairs, int found, double[] thresholds)
     {
         double[] steps = new double[pairs.Count];

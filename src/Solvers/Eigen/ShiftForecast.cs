@@ -11,7 +11,9 @@ internal sealed class ShiftForecast
 
     private const double PartOfHighest = 0.05;
 
-    /// <summary>What is left of an eigenvalue after one refinement, until that has been seen, and the least that is believed.</summary>
+    /// <summary>
+    /// What is left of an eigenvalue after one refinement, until that has been seen, and the least that is believed.
+    /// </summary>
     private const double UsualFall = 0.3;
     private const double SteepestFall = 0.01;
 

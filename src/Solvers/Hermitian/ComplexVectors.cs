@@ -42,6 +42,8 @@ internal static class ComplexVectors
 
     public static void Scale(double factor, Span<Complex> target) => Vectors.Scale(factor, Parts(target));
 
+    public static double Norm(Span<Complex> vector) => Vectors.Norm(Parts(vector));
+
     /// <summary>The real and imaginary parts in turn.</summary>
     public static Span<double> Parts(Span<Complex> vector) => MemoryMarshal.Cast<Complex, double>(vector);
 

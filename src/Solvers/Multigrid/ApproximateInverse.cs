@@ -4,7 +4,9 @@ using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Solvers.Multigrid;
 
-/// <summary>(K + shift·M)⁻¹ on the free nodes, for one plain vector at a time: a factor, or a multigrid cycle above one.</summary>
+/// <summary>
+/// (K + shift·M)⁻¹ on the free nodes, for one plain vector at a time: a factor, or a multigrid cycle above one.
+/// </summary>
 internal sealed class ApproximateInverse : ISymmetricOperator
 {
     private readonly CoarseLevel _finest;

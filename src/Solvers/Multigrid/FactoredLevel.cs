@@ -4,11 +4,15 @@ using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Multigrid;
 
-/// <summary>The exact inverse of scale · (K + shift · M) on a pencil's free nodes. It is the bottom of every multigrid cycle.</summary>
+/// <summary>
+/// The exact inverse of scale · (K + shift · M) on a pencil's free nodes. It is the bottom of every multigrid cycle.
+/// </summary>
 internal sealed class FactoredLevel<T>(GridCholesky<T> factor, FreeNodes free) : IPreconditioner
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Null if the matrix, with its diagonal raised by the part <paramref name="boost"/>, is not positive definite.</summary>
+    /// <summary>
+    /// Null if the matrix, with its diagonal raised by the part <paramref name="boost"/>, is not positive definite.
+    /// </summary>
     public static FactoredLevel<T>? TryCreate(
         CholeskyPlan plan, IGridMatrix stiffness, Pencil pencil, double shift, double boost, Arena arena, ThreadTeam team, Action<double>? progress = null)
     {

@@ -2,7 +2,9 @@ using FemCoarse.Mesh;
 
 namespace FemCoarse.Solvers.Multigrid;
 
-/// <summary>What a finer level needs of a coarser one. The preconditioner inverts the matrix times <paramref name="Scale"/>.</summary>
+/// <summary>
+/// What a finer level needs of a coarser one. The preconditioner inverts the matrix times <paramref name="Scale"/>.
+/// </summary>
 internal sealed record CoarseLevel(FreeNodes Free, IPreconditioner Preconditioner, double Scale);
 
 /// <summary>

@@ -6,7 +6,9 @@ namespace FemCoarse.Solvers.Multigrid;
 /// <summary>The factors of one step of a three-term recurrence: see <see cref="PanelLine.Relax"/>.</summary>
 internal readonly record struct RelaxationStep(float Current, float Previous, float Gain);
 
-/// <summary>The vector operations of multigrid, on one line of a single-precision panel. A target may be one of the inputs.</summary>
+/// <summary>
+/// The vector operations of multigrid, on one line of a single-precision panel. A target may be one of the inputs.
+/// </summary>
 internal static unsafe class PanelLine
 {
     /// <summary>

@@ -13,10 +13,14 @@ internal sealed class Smoother
 {
     private const int LanczosSteps = 8;
 
-    /// <summary>A Lanczos vector this much shorter than the first eigenvalue estimate is round-off: the space is exhausted.</summary>
+    /// <summary>
+    /// A Lanczos vector this much shorter than the first eigenvalue estimate is round-off: the space is exhausted.
+    /// </summary>
     private const double Breakdown = 1e-4;
 
-    /// <summary>Lanczos approaches the largest eigenvalue from below, and the polynomial grows fast beyond its interval.</summary>
+    /// <summary>
+    /// Lanczos approaches the largest eigenvalue from below, and the polynomial grows fast beyond its interval.
+    /// </summary>
     private const double Margin = 1.1;
 
     /// <summary>The part of an error that one pass leaves, anywhere in its interval.</summary>
@@ -63,7 +67,9 @@ internal sealed class Smoother
     /// <summary>Handles one line, given that line of a product with A. It returns its share of a sum.</summary>
     private delegate double LineAction(int line, Buffer<float> product);
 
-    /// <summary>Improves <paramref name="x"/>, or starts from zero. Iterates alternate between it and <paramref name="spare"/>.</summary>
+    /// <summary>
+    /// Improves <paramref name="x"/>, or starts from zero. Iterates alternate between it and <paramref name="spare"/>.
+    /// </summary>
     public void Smooth(Buffer<float> b, ref Buffer<float> x, ref Buffer<float> spare, int steps, bool fromZero)
     {
         // The polynomial's interval is radius · (centre ± 1).
@@ -192,7 +198,9 @@ internal sealed class Smoother
         return PanelLine.Dot(Line(target, line), Line(source, line));
     });
 
-    /// <summary><c>target = weight · A x + keep · target</c>, which is not read if nothing is kept. Returns <c>targetᵀ x</c>.</summary>
+    /// <summary>
+    /// <c>target = weight · A x + keep · target</c>, which is not read if nothing is kept. Returns <c>targetᵀ x</c>.
+    /// </summary>
     private double MultiplyAndAdd(Buffer<float> x, float weight, float keep, Buffer<float> target) => Sweep(x, (line, product) =>
     {
         PanelLine.Combine(Line(target, line), keep, keep == 0 ? _zeros : Line(target, line), weight, product);

@@ -150,6 +150,8 @@ internal sealed class GalerkinProduct
         }
     }
 
-    /// <summary>The entry from a fine node to the <paramref name="Other"/> one that lies <paramref name="Offset"/> from it.</summary>
+    /// <summary>
+    /// The entry from a fine node to the <paramref name="Other"/> one that lies <paramref name="Offset"/> from it.
+    /// </summary>
     private readonly record struct FineEntry(int Index, int Offset, int Other, double Weight);
 }

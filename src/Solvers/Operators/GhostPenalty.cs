@@ -22,14 +22,18 @@ internal sealed class GhostPenalty
     /// <summary>The penalty's energy for a unit of mass, against a rough vector's. It is far above any wanted μ.</summary>
     private const double Strength = 0.1;
 
-    /// <summary>No spline counts as less filled than this against the fullest, so that single precision can hold its row.</summary>
+    /// <summary>
+    /// No spline counts as less filled than this against the fullest, so that single precision can hold its row.
+    /// </summary>
     private const double LeastFill = 1e-6;
 
     private readonly TensorBasis _basis;
     private readonly List<PenalisedFace> _faces = [];
     private SparseRows? _correction;
 
-    /// <summary>Finds the barely touched splines from the diagonal of <paramref name="mass"/>. It changes neither matrix.</summary>
+    /// <summary>
+    /// Finds the barely touched splines from the diagonal of <paramref name="mass"/>. It changes neither matrix.
+    /// </summary>
     public GhostPenalty(IGridOperator stiffness, IGridOperator mass)
     {
         _basis = stiffness.Basis;
@@ -180,7 +184,10 @@ internal sealed class GhostPenalty
 
     private sealed record PenalisedFace(int Axis, int[] Nodes, FaceShape Shape, double Weight);
 
-    /// <summary>The highest derivative on either side of the face above a cell, as weights on the degree + 2 splines of the two cells.</summary>
+    /// <summary>
+    /// The highest derivative on either side of the face above a cell, as weights on the degree + 2 splines of the two
+    /// cells.
+    /// </summary>
     private sealed class FaceShape
     {
         public FaceShape(SplineBasis axis, int cell)

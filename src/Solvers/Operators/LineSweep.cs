@@ -2,7 +2,10 @@ using FemCoarse.Mesh;
 
 namespace FemCoarse.Solvers.Operators;
 
-/// <summary>Shares the lines of a grid among threads, in whole planes where there are enough, since readers reuse work within one.</summary>
+/// <summary>
+/// Shares the lines of a grid among threads, in whole planes where there are enough, since readers reuse work within
+/// one.
+/// </summary>
 internal sealed class LineSweep
 {
     /// <summary>Less work than this takes longer to hand to a thread than to do.</summary>

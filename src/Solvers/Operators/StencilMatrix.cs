@@ -78,7 +78,10 @@ internal sealed class StencilMatrix(StencilLayout layout, Buffer<double> entries
         return count;
     }
 
-    /// <summary>Adds to the entry between a node and the one <paramref name="offset"/> along an axis. The caller adds its mirror image too.</summary>
+    /// <summary>
+    /// Adds to the entry between a node and the one <paramref name="offset"/> along an axis. The caller adds its mirror
+    /// image too.
+    /// </summary>
     public void Add(int node, int axis, int offset, double value)
     {
         if (axis == 0 && offset < 0)

@@ -17,13 +17,17 @@ internal enum Strategy
     LeanCycle,
 }
 
-/// <summary>The levels of a nested solve, with its time and its peak memory. Making it takes no memory, however large the grid.</summary>
+/// <summary>
+/// The levels of a nested solve, with its time and its peak memory. Making it takes no memory, however large the grid.
+/// </summary>
 internal sealed class HierarchyPlan
 {
     /// <summary>Levels need several times as many unknowns as lanes.</summary>
     private const int UnknownsPerLane = 4;
 
-    /// <summary>An exact coarse solve saves iterations on the finer levels, so it may cost this many times more than cycles.</summary>
+    /// <summary>
+    /// An exact coarse solve saves iterations on the finer levels, so it may cost this many times more than cycles.
+    /// </summary>
     private const double WorthOfExactness = 1.5;
 
     /// <summary>Up to this many entries in a row, not even the cheapest chain of factors beats a stored stencil.</summary>
@@ -36,7 +40,10 @@ internal sealed class HierarchyPlan
     private readonly Strategy _strategy;
     private readonly int _threads;
 
-    /// <summary><paramref name="panels"/> is for the finest level. Coarser ones carry one more, of modes that may overtake the wanted ones.</summary>
+    /// <summary>
+    /// <paramref name="panels"/> is for the finest level. Coarser ones carry one more, of modes that may overtake the
+    /// wanted ones.
+    /// </summary>
     public HierarchyPlan(IPencilSource source, TensorBasis finest, int panels, Strategy strategy, int threads)
     {
         _source = source;

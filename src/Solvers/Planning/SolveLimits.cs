@@ -15,7 +15,10 @@ internal static class SolveLimits
     /// <summary>A grid whose stencil has fewer entries is solved to round-off by default.</summary>
     private const double SmallStencil = 5e5;
 
-    /// <summary>The error to aim at, if the user gives none. A tight cluster of eigenvalues may keep a small grid from reaching it.</summary>
+    /// <summary>
+    /// The error to aim at, if the user gives none. A tight cluster of eigenvalues may keep a small grid from reaching
+    /// it.
+    /// </summary>
     public static double DefaultTolerance(TensorBasis basis, double onSmallGrid = 1e-12) =>
         StencilLayout.Entries(basis) < SmallStencil ? onSmallGrid : UsualTolerance;
 
@@ -34,7 +37,9 @@ internal static class SolveLimits
         }
     }
 
-    /// <exception cref="InvalidInputException">The matrices or vectors of a basis, which take so many bytes, cannot be held.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The matrices or vectors of a basis, which take so many bytes, cannot be held.
+    /// </exception>
     public static void RequireRoom(TensorBasis basis, double bytes, long? memoryLimit)
     {
         const string Remedy = "Use fewer cells or a lower degree.";

@@ -14,7 +14,9 @@ internal sealed record Attempt(CholeskyPlan? Cholesky, double Iterations, bool I
 /// <summary>Makes every choice of solver for one problem, and estimates its memory before any of that is taken.</summary>
 internal sealed class SolverPlan
 {
-    /// <summary>Iteration needs several times as many unknowns as it has vectors: the modes, and a few that ride along.</summary>
+    /// <summary>
+    /// Iteration needs several times as many unknowns as it has vectors: the modes, and a few that ride along.
+    /// </summary>
     private const double UnknownsPerVector = 6;
     private const int ExtraVectors = 4;
 
@@ -24,7 +26,9 @@ internal sealed class SolverPlan
     /// <summary>With an exact factor, more iterations than this mean that single precision has spoilt it.</summary>
     private const int SinglePrecisionIterations = 18;
 
-    /// <summary>Where the matrix is more than this many times the shift, a factor in single precision is not worth trying.</summary>
+    /// <summary>
+    /// Where the matrix is more than this many times the shift, a factor in single precision is not worth trying.
+    /// </summary>
     private const double SinglePrecisionRange = 2e9;
 
     private readonly IPencilSource _source;
@@ -80,7 +84,10 @@ internal sealed class SolverPlan
     /// <summary>The same problem on another solver.</summary>
     public SolverPlan With(GridSolver wanted) => new(_source, _basis, _request, wanted, Threads, _limit);
 
-    /// <summary>The preconditioners for a level, from the cheapest to the strongest. Each is wanted only if those before it fail.</summary>
+    /// <summary>
+    /// The preconditioners for a level, from the cheapest to the strongest. Each is wanted only if those before it
+    /// fail.
+    /// </summary>
     /// <param name="level">One of the <see cref="Hierarchy"/>.</param>
     /// <param name="limit">The most iterations in all.</param>
     /// <param name="range">Gives how many times larger than the shift the matrix is, on the present modes.</param>
@@ -150,7 +157,9 @@ internal sealed class SolverPlan
         return quickest.Bytes <= _limit ? quickest : Plan(Strategy.LeanCycle);
     }
 
-    /// <summary>A plan that fits beats one that does not. Of two that fit the quicker wins, and of two that don't the smaller.</summary>
+    /// <summary>
+    /// A plan that fits beats one that does not. Of two that fit the quicker wins, and of two that don't the smaller.
+    /// </summary>
     private bool IsBetter(HierarchyPlan plan, HierarchyPlan other)
     {
         bool bothFit = plan.Bytes <= _limit && other.Bytes <= _limit;

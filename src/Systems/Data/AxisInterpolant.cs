@@ -23,7 +23,9 @@ internal sealed class AxisInterpolant
     /// <summary>Data on a periodic axis may leave a gap at the seam of this many times its widest spacing.</summary>
     private const double WidestSeamGap = 1.01;
 
-    /// <summary>Data that misses an end by this part of a spacing reaches it. Coordinates in single precision miss by so much.</summary>
+    /// <summary>
+    /// Data that misses an end by this part of a spacing reaches it. Coordinates in single precision miss by so much.
+    /// </summary>
     private const double EndSlack = 1e-3;
 
     /// <summary>So many buckets for each piece leave few with more than one knot.</summary>
@@ -34,7 +36,9 @@ internal sealed class AxisInterpolant
     private readonly double _lowest;
     private readonly double _highest;
 
-    /// <summary>For each point that is interpolated, which one of the data it is. Data that wraps is repeated on both sides.</summary>
+    /// <summary>
+    /// For each point that is interpolated, which one of the data it is. Data that wraps is repeated on both sides.
+    /// </summary>
     private readonly int[] _sources;
     private readonly double[] _knots;
 
@@ -99,7 +103,9 @@ internal sealed class AxisInterpolant
         return period.Length - (points[^1] - points[0]) <= WidestSeamGap * widest;
     }
 
-    /// <summary>Turns the values at the data's points into coefficients. In both spans, neighbours are a stride apart.</summary>
+    /// <summary>
+    /// Turns the values at the data's points into coefficients. In both spans, neighbours are a stride apart.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public void Fit(ReadOnlySpan<double> values, Span<double> coefficients, int stride, Span<double> work)
     {
@@ -132,7 +138,10 @@ internal sealed class AxisInterpolant
         }
     }
 
-    /// <summary>Gives the values of the splines that are alive at a coordinate, and returns the first. Beyond the data they are NaN.</summary>
+    /// <summary>
+    /// Gives the values of the splines that are alive at a coordinate, and returns the first. Beyond the data they are
+    /// NaN.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     public int Evaluate(double coordinate, out Vector256<double> weights)
     {

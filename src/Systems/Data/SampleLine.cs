@@ -15,7 +15,9 @@ internal sealed unsafe class SampleLine : CoefficientLine
     private readonly SampleSpline _spline;
     private readonly double[] _coordinates;
 
-    /// <summary>For each later axis, the coefficients of the axes before it, at the line's place along it and all after it.</summary>
+    /// <summary>
+    /// For each later axis, the coefficients of the axes before it, at the line's place along it and all after it.
+    /// </summary>
     private readonly Buffer<double>[] _slices;
 
     // For each point of the line, where its splines start in a slice, and their values.

@@ -6,7 +6,9 @@ namespace FemCoarse.Systems.Data;
 /// </summary>
 internal static class SolidFill
 {
-    /// <summary>So many layers follow the fluid's slope. Deeper ones level off, since extrapolation would grow without bound.</summary>
+    /// <summary>
+    /// So many layers follow the fluid's slope. Deeper ones level off, since extrapolation would grow without bound.
+    /// </summary>
     private const int SlopedLayers = 8;
 
     private const int Unreached = int.MaxValue;
@@ -39,7 +41,9 @@ internal static class SolidFill
         return filled;
     }
 
-    /// <summary>The mean of what the earlier layers suggest: by their slope where two lie in a row, or else by their value.</summary>
+    /// <summary>
+    /// The mean of what the earlier layers suggest: by their slope where two lie in a row, or else by their value.
+    /// </summary>
     private static double Continued(double[] values, int[] layers, int layer, List<Step> steps)
     {
         double levels = 0;
@@ -91,6 +95,8 @@ internal static class SolidFill
         }
     }
 
-    /// <summary>A neighbour, the point beyond it or -1, and the distance to the first in units of that between the two.</summary>
+    /// <summary>
+    /// A neighbour, the point beyond it or -1, and the distance to the first in units of that between the two.
+    /// </summary>
     private readonly record struct Step(int Near, int Far, double Reach);
 }

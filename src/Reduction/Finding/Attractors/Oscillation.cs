@@ -8,7 +8,9 @@ internal readonly record struct Oscillation(double Frequency, double Error, doub
     /// <summary>Combinations are tried whose multiples add up to at most this, or for a subharmonic to a little more.</summary>
     private const int HighestOrder = 6;
 
-    /// <summary>A phase that slips by the error over the horizon has its frequency to about this part of error / horizon.</summary>
+    /// <summary>
+    /// A phase that slips by the error over the horizon has its frequency to about this part of error / horizon.
+    /// </summary>
     private const double Sharpness = 0.2;
 
     /// <summary>No frequency is taken to be known better than to this part of itself.</summary>

@@ -17,7 +17,9 @@ internal sealed class PhaseChoice(RunSource source, EvenRuns runs, Search search
     /// <summary>A guess this good may get there, even if it does not on the coarse grid.</summary>
     private const double FurtherSeedError = 0.35;
 
-    /// <summary>On a torus every combination of the frequencies is exact. Below this error, the fundamentals come first.</summary>
+    /// <summary>
+    /// On a torus every combination of the frequencies is exact. Below this error, the fundamentals come first.
+    /// </summary>
     private const double TorusError = 0.004;
 
     /// <summary>Halves, thirds and quarters of a frequency are no more new than its multiples.</summary>
@@ -53,7 +55,9 @@ internal sealed class PhaseChoice(RunSource source, EvenRuns runs, Search search
     private bool HasNewFrequency(FittedPhase phase) =>
         phase.AtHorizon.Frequency > 0 && Known.Length < runs.Dimension && !phase.AtHorizon.IsHarmonicOf(Known, HighestSubharmonic);
 
-    /// <summary>Whether the clocks and the chosen phases decide most of a candidate, as they do every function on their torus.</summary>
+    /// <summary>
+    /// Whether the clocks and the chosen phases decide most of a candidate, as they do every function on their torus.
+    /// </summary>
     private bool IsFunctionOfKnown(FittedPhase candidate)
     {
         const double RowsPerBin = 20;

@@ -11,7 +11,9 @@ internal sealed record FittedPhase(SparseField Field, Oscillation AtHorizon);
 
 /// <summary>What a fit weighs against its error.</summary>
 /// <param name="Stiffness">The weight of roughness, in rows: a spline that fewer touch follows its neighbours.</param>
-/// <param name="AliasCost">What the residual charges a field that turns once more in the horizon, in squared errors of the guess.</param>
+/// <param name="AliasCost">
+/// What the residual charges a field that turns once more in the horizon, in squared errors of the guess.
+/// </param>
 internal readonly record struct Smoothing(double Stiffness, double AliasCost);
 
 /// <summary>
@@ -23,7 +25,9 @@ internal sealed class PhaseFit : IDisposable
     /// <summary>The least weight of T² |H·∇c - bc|² beside that of the squared error.</summary>
     private const double LeastResidualWeight = 3e-4;
 
-    /// <summary>A field whose error over one row is more than so many times that over the horizon has another frequency.</summary>
+    /// <summary>
+    /// A field whose error over one row is more than so many times that over the horizon has another frequency.
+    /// </summary>
     private const double AliasRatio = 2;
     private const double HarmlessError = 0.03;
 
@@ -68,7 +72,8 @@ internal sealed class PhaseFit : IDisposable
         double frequency = known.Frequency;
         double squaredHorizon = _horizon * _horizon;
         Complex[] coefficients = _forms.Values.Moments(guess);
-        using var factor = new FormFactor<float>(_forms, new(Rate: 0, (PreconditionerWeight + residualWeight) * squaredHorizon, Mass: 1, penalty));
+        var preconditioner = new FormWeights(Rate: 0, (PreconditionerWeight + residualWeight) * squaredHorizon, Mass: 1, penalty);
+        using var factor = new FormFactor<float>(_forms, preconditioner);
         factor.Solve([coefficients]);
 
         // The frequency is corrected once the field is roughly right, and again at the end.

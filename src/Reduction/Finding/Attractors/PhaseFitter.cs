@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Runs;
-using FemCoarse.Reduction.Plim;
 using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Reduction.Finding.Attractors;
@@ -18,7 +17,9 @@ internal sealed class PhaseFitter(RunSource source, EvenRuns fit, EvenRuns tune,
     /// <summary>The grids reach this part of the runs' extent beyond them.</summary>
     private const double Margin = 0.04;
 
-    /// <summary>A finer grid is worth going on from if it leaves at most this part of the error, and that is not negligible.</summary>
+    /// <summary>
+    /// A finer grid is worth going on from if it leaves at most this part of the error, and that is not negligible.
+    /// </summary>
     private const double LeastProgress = 0.98;
     private const double NegligibleError = 1e-4;
 
@@ -46,7 +47,9 @@ internal sealed class PhaseFitter(RunSource source, EvenRuns fit, EvenRuns tune,
         return seeds.ConvertAll(seed => new PhaseCandidate(seed, level.Improve(seed.ValuesAt(few, search.Team), seed.OverTurn, OfGuess)));
     }
 
-    /// <summary>Goes to finer grids for as long as the error on the runs to tune on falls. The user's own grid always stands.</summary>
+    /// <summary>
+    /// Goes to finer grids for as long as the error on the runs to tune on falls. The user's own grid always stands.
+    /// </summary>
     public FittedPhase Refine(FittedPhase coarse)
     {
         search.Begin("refining a phase");

@@ -19,7 +19,9 @@ internal sealed class PhaseGrids(EvenRuns runs, Grid box, Search search)
     /// <summary>So many rows touch nearly all the cells that more would.</summary>
     private const int CountedRows = 80_000;
 
-    /// <summary>An axis gets all the cells if the phase depends on it at least this much, against the axis that matters most.</summary>
+    /// <summary>
+    /// An axis gets all the cells if the phase depends on it at least this much, against the axis that matters most.
+    /// </summary>
     private const double FullDependence = 0.3;
 
     private readonly EvenRuns _counted = runs.First(CountedRows);

@@ -5,7 +5,10 @@ using FemCoarse.Reduction.Sampling;
 
 namespace FemCoarse.Reduction.Finding.Attractors;
 
-/// <summary>Finds the phases of a torus, a chaotic set or a record: guesses, a coarse fit of each, a fine fit of the best, and a test.</summary>
+/// <summary>
+/// Finds the phases of a torus, a chaotic set or a record: guesses, a coarse fit of each, a fine fit of the best, and a
+/// test.
+/// </summary>
 internal sealed class PhaseSearch(RunSource source, Search search)
 {
     /// <summary>The fit looks at least and at most so many turns ahead, whatever the horizon.</summary>
@@ -27,7 +30,8 @@ internal sealed class PhaseSearch(RunSource source, Search search)
         search.Begin("guessing phases");
         Oscillation[] clocks = [.. source.ClockAxes.Select(axis => Oscillation.OfClock(source, axis))];
         List<PhaseSeed> seeds = new PhaseSeeds(source, search).Find(clocks);
-        search.Notes.AddRange(clocks.Select(clock => $"The phase with b = {Wording.Rate(new(0, clock.Frequency))} is just a clock, and is not listed."));
+        search.Notes.AddRange(clocks.Select(
+            clock => $"The phase with b = {Wording.Rate(new(0, clock.Frequency))} is just a clock, and is not listed."));
         if (seeds.Count == 0)
         {
             search.Notes.Add($"Nothing {(clocks.Length > 0 ? "else " : "")}oscillates steadily enough {source.Place} to have a phase.");

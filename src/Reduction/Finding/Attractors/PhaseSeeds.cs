@@ -14,10 +14,16 @@ namespace FemCoarse.Reduction.Finding.Attractors;
 
 /// <summary>A first guess at a phase.</summary>
 /// <param name="OverTurn">Its frequency, and its error over one of its turns.</param>
-/// <param name="Visibility">Its largest correlation with a variable. A fundamental has more than its combinations with others.</param>
+/// <param name="Visibility">
+/// Its largest correlation with a variable. A fundamental has more than its combinations with others.
+/// </param>
 /// <param name="ErrorAt">Its error over any time.</param>
 /// <param name="ValuesAt">Its value at every row of some runs.</param>
-internal sealed record PhaseSeed(Oscillation OverTurn, double Visibility, Func<double, double> ErrorAt, Func<EvenRuns, ThreadTeam, Complex[]> ValuesAt);
+internal sealed record PhaseSeed(
+    Oscillation OverTurn,
+    double Visibility,
+    Func<double, double> ErrorAt,
+    Func<EvenRuns, ThreadTeam, Complex[]> ValuesAt);
 
 /// <summary>
 /// Guesses phases by dynamic mode decomposition: it fits the linear map from some smooth functions now to the same ones a
@@ -48,7 +54,9 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
     /// <summary>A function needs so many rows not to fit their noise.</summary>
     private const int RowsPerFunction = 30;
 
-    /// <summary>Guesses with less error over their own turn differ by how well the functions hold them, not by their worth.</summary>
+    /// <summary>
+    /// Guesses with less error over their own turn differ by how well the functions hold them, not by their worth.
+    /// </summary>
     private const double CoherentError = 0.1;
 
     /// <summary>A guess with a larger error over its own turn keeps next to nothing of itself: it does not oscillate.</summary>
@@ -68,12 +76,15 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         ];
     }
 
-    /// <summary>The seed that sets the horizon. A short turn flatters a seed, so they are compared over the same time.</summary>
+    /// <summary>
+    /// The seed that sets the horizon. A short turn flatters a seed, so they are compared over the same time.
+    /// </summary>
     public static PhaseSeed Leading(List<PhaseSeed> seeds)
     {
         const double Allowance = 1.5;
         Oscillation best = seeds[0].OverTurn;
-        return seeds.Where(seed => seed.OverTurn.Error <= Math.Max(CoherentError, Allowance * best.Error)).MinBy(seed => seed.ErrorAt(best.Period))!;
+        double largest = Math.Max(CoherentError, Allowance * best.Error);
+        return seeds.Where(seed => seed.OverTurn.Error <= largest).MinBy(seed => seed.ErrorAt(best.Period))!;
     }
 
     /// <summary>The best few over the horizon, over their own turn and by visibility, each without its harmonics.</summary>
@@ -90,7 +101,9 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
             return kept;
         }
 
-        IEnumerable<PhaseSeed> visible = seeds.Where(seed => seed.OverTurn.Error < CoherentError).OrderByDescending(seed => seed.Visibility);
+        IEnumerable<PhaseSeed> visible = seeds
+            .Where(seed => seed.OverTurn.Error < CoherentError)
+            .OrderByDescending(seed => seed.Visibility);
         return [.. Best(seeds.OrderBy(seed => seed.ErrorAt(horizon))).Union(Best(seeds)).Union(Best(visible))];
     }
 
@@ -107,7 +120,9 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
     public static Complex Correlation(Complex[] signal, Complex[] values) => ComplexVectors.Dot(signal, values)
         / Vectors.NormOrOne(ComplexVectors.Parts(signal)) / Vectors.NormOrOne(ComplexVectors.Parts(values));
 
-    /// <summary>The rate and the error at which some values best forecast themselves over a lag, near a known frequency.</summary>
+    /// <summary>
+    /// The rate and the error at which some values best forecast themselves over a lag, near a known frequency.
+    /// </summary>
     private static Oscillation Score(Complex[] values, EvenRuns runs, double frequency, int lag)
     {
         int[] rows = runs.PairStarts(lag);
@@ -118,7 +133,8 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         return new(frequency, ForecastError.OfValues(before, after, Complex.FromPolarCoordinates(1, frequency * time)).Error, time);
     }
 
-    private static double[][] CentredRows(double[][] columns, int[] rows, int lag) => Array.ConvertAll(columns, [MethodImpl(Simd.Hot)] (column) =>
+    [MethodImpl(Simd.Hot)]
+    private static double[] CentredRows(double[] column, int[] rows, int lag)
     {
         double mean = Statistics.Mean(column);
         double[] picked = new double[rows.Length];
@@ -128,7 +144,7 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         }
 
         return picked;
-    });
+    }
 
     private static Complex[] Values(double[][] columns, Complex[] weights)
     {
@@ -137,7 +153,9 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         return Tamed([.. real.Select((part, row) => new Complex(part, imaginary[row]))]);
     }
 
-    /// <summary>Centres values, and cuts back those far from the centre. Polynomials run wild where no fitted row was.</summary>
+    /// <summary>
+    /// Centres values, and cuts back those far from the centre. Polynomials run wild where no fitted row was.
+    /// </summary>
     private static Complex[] Tamed(Complex[] values)
     {
         const int Samples = 1000;
@@ -146,7 +164,8 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
         Complex[] some = [.. values.Where((_, row) => row % (1 + (values.Length / Samples)) == 0)];
         var middle = new Complex(Statistics.Median([.. some.Select(c => c.Real)]), Statistics.Median([.. some.Select(c => c.Imaginary)]));
         double largest = Reach * Statistics.Quantile(Statistics.Sorted([.. some.Select(c => (c - middle).Magnitude)]), Quantile);
-        Complex[] cut = Array.ConvertAll(values, c => (c - middle) * Math.Min(1, largest / Math.Sqrt(ForecastError.Square(c - middle) + double.Epsilon)));
+        Complex Cut(Complex offset) => offset * Math.Min(1, largest / Math.Sqrt(ForecastError.Square(offset) + double.Epsilon));
+        Complex[] cut = Array.ConvertAll(values, c => Cut(c - middle));
         Complex mean = cut.Aggregate(Complex.Add) / cut.Length;
         return Array.ConvertAll(cut, c => c - mean);
     }
@@ -165,34 +184,41 @@ internal sealed class PhaseSeeds(RunSource source, Search search)
             return [];
         }
 
-        var basis = new SmoothBasis(source.Box ?? fit.Bounds().Box(source.Angles, margin: 0), Math.Min(Functions, rows.Length / RowsPerFunction));
+        Grid box = source.Box ?? fit.Bounds().Box(source.Angles, margin: 0);
+        var basis = new SmoothBasis(box, Math.Min(Functions, rows.Length / RowsPerFunction));
         double[][] columns = basis.Columns(fit.Points, search.Team);
-        double[][] now = CentredRows(columns, rows, lag: 0);
+        double[][] now = Array.ConvertAll(columns, column => CentredRows(column, rows, lag: 0));
+        double[][] later = Array.ConvertAll(columns, column => CentredRows(column, rows, step));
         Matrix<double> gram = Moments.Of(now, now, search.Team).WithRidge(Ridge);
-        Matrix<double> lagged = Moments.Of(now, CentredRows(columns, rows, step), search.Team);
-        (Complex Value, Complex[] Vector)[] modes =
-            [.. Eigenpairs.OscillatingPairs(gram.LU().Solve(lagged)).Where(mode => mode.Value.Magnitude > LeastMultiplier)];
+        Matrix<double> map = gram.LU().Solve(Moments.Of(now, later, search.Team));
+        return Scored([.. Eigenpairs.OscillatingPairs(map).Where(mode => mode.Value.Magnitude > LeastMultiplier)], basis, tune, lag);
+    }
 
-        double[][] tuneColumns = basis.Columns(tune.Points, search.Team);
+    private List<PhaseSeed> Scored((Complex Value, Complex[] Vector)[] modes, SmoothBasis basis, EvenRuns tune, double lag)
+    {
         ScatteredPoints few = tune.First(AliasRows).Points;
         double[] nudged = [.. few.States.Zip(few.Velocities, (state, rate) => state + (Nudge * lag * rate))];
-        double[][] fewColumns = basis.Columns(few, search.Team);
-        double[][] nudgedColumns = basis.Columns(few with { States = nudged }, search.Team);
+        double[][] columns = basis.Columns(tune.Points, search.Team);
+        double[][] before = basis.Columns(few, search.Team);
+        double[][] after = basis.Columns(few with { States = nudged }, search.Team);
         Complex[][] signals = Signals(tune, source.Angles);
         var seeds = new PhaseSeed?[modes.Length];
         search.Team.For(modes.Length, (mode, _) =>
         {
             (Complex multiplier, Complex[] weights) = modes[mode];
             double frequency = multiplier.Phase / lag;
-            Complex[] values = Values(tuneColumns, weights);
 
             // The map cannot tell a frequency from one that turns once more in a lag, but the velocities can.
-            double turning = ComplexVectors.Dot(Values(fewColumns, weights), Values(nudgedColumns, weights)).Phase / Nudge;
+            double turning = ComplexVectors.Dot(Values(before, weights), Values(after, weights)).Phase / Nudge;
             if (Math.Abs(turning - multiplier.Phase) < Math.PI && tune.RowsIn(Math.Tau / frequency) < tune.LongestRun)
             {
+                Complex[] values = Values(columns, weights);
                 Oscillation Over(double time) => Score(values, tune, frequency, Math.Min(tune.RowsIn(time), tune.LongestRun - 1));
                 seeds[mode] = new(
-                    Over(Math.Tau / frequency), signals.Max(signal => Correlation(signal, values).Magnitude), time => Over(time).Error, (runs, team) => Tamed(basis.Combine(weights, runs.Points, team)));
+                    OverTurn: Over(Math.Tau / frequency),
+                    Visibility: signals.Max(signal => Correlation(signal, values).Magnitude),
+                    ErrorAt: time => Over(time).Error,
+                    ValuesAt: (runs, team) => Tamed(basis.Combine(weights, runs.Points, team)));
             }
         });
         return [.. seeds.OfType<PhaseSeed>()];

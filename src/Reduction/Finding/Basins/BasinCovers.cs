@@ -152,6 +152,7 @@ internal sealed class BasinCovers(OdeSystem system, Linearisation attractor, Por
     {
         double[] offsets = search.Random(RandomUse.Pilot).Numbers(PilotStates * system.Dimension);
         double[] sizes = cycle.Scales.Sizes;
-        return new(system.Dimension, [.. cycle.Curve.Evenly(PilotStates).Select((x, i) => x + (reach * offsets[i] * sizes[i % sizes.Length]))]);
+        double[] states = cycle.Curve.Evenly(PilotStates);
+        return new(system.Dimension, [.. states.Select((x, i) => x + (reach * offsets[i] * sizes[i % sizes.Length]))]);
     }
 }

@@ -28,7 +28,8 @@ internal sealed class BasinSearch(OdeSystem system, Linearisation attractor, Por
         search.Begin("tracing a basin");
         if (new BasinCovers(system, attractor, portrait, region, search).Best() is not { Field: { } first } cover)
         {
-            search.Notes.Add($"The basin of {attractor.Name} could not be resolved: it is too stiff, too weakly attracting or too intricate.");
+            search.Notes.Add(
+                $"The basin of {attractor.Name} could not be resolved: it is too stiff, too weakly attracting or too intricate.");
             return false;
         }
 
@@ -87,7 +88,7 @@ internal sealed class BasinSearch(OdeSystem system, Linearisation attractor, Por
             fit.KeepOnlyWhereKnown(cover.Targets[0]);
             Offer(mode, fit.Solve(attractor.Set.States) ?? field, formula, cover, accuracy: "", isShown: false);
         }
-        else if (field is not null && new FieldTrial(system, field, region, search).ErrorAt(mode.Rate, HorizonOf(mode)) <= FastAmplitudeError)
+        else if (field is not null && TrialOf(field).ErrorAt(mode.Rate, HorizonOf(mode)) <= FastAmplitudeError)
         {
             Offer(mode, field, formula: null, cover, accuracy: "", isShown: false);
         }
@@ -107,14 +108,17 @@ internal sealed class BasinSearch(OdeSystem system, Linearisation attractor, Por
     private double HorizonOf(PrincipalMode mode) =>
         search.Options.Horizon ?? Horizons.Rounded(Math.Min(Math.Tau / mode.Rate.Imaginary, 1 / Math.Abs(mode.Rate.Real)));
 
+    private FieldTrial TrialOf(SparseField field) => new(system, field, region, search);
+
     private void Offer(PrincipalMode mode, SparseField field, Formula? formula, BasinCover cover, string accuracy, bool isShown)
     {
-        var trial = new FieldTrial(system, field, region, search);
+        FieldTrial trial = TrialOf(field);
         double horizon = HorizonOf(mode);
         double size = Statistics.Rms(trial.Values.Length, start => trial.Values[start].Magnitude);
         bool hasOwnScale = formula is not null || mode.Kind == CoarseKind.Phase;
+        string part = Wording.Percent((double)field.Cells.Length / cover.Cells.Cells.Length);
         string place = cover.Scope == FindScope.Domain
-            ? $"in the basin of {attractor.Name}, on {Wording.Percent((double)field.Cells.Length / cover.Cells.Cells.Length)} of the {(region.IsBox ? "box" : "region")}"
+            ? $"in the basin of {attractor.Name}, on {part} of the {(region.IsBox ? "box" : "region")}"
             : $"close to {attractor.Name}, on {Wording.Count(field.Cells.Length)} cells";
         var variable = new CoarseVariable(mode.Kind, mode.Rate, hasOwnScale ? field : field.Scaled(1 / size))
         {

@@ -3,7 +3,6 @@ using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Reduction.Finding.Surveying;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Hermitian;
 
 namespace FemCoarse.Reduction.Finding.Basins;
@@ -19,22 +18,26 @@ internal static class FastAmplitude
     /// <summary>The gradient may miss its direction by this part.</summary>
     private const double GradientMisfit = 0.02;
 
+    /// <summary>Residuals below this part of the rate count alike.</summary>
+    private const double ExactResidual = 1e-7;
+
     /// <summary>Null if no combination has that gradient.</summary>
     public static SparseField? Find(GaussCells cells, bool[] kept, PrincipalMode mode, StateScales scales, Search search)
     {
         using var forms = ScatteredForms.Assemble(cells.Space, cells.On(kept), search.Team, search.Options.MemoryLimit);
         RateMode[] lowest = RateModes.Lowest(forms, mode.Rate, new() { Count = Modes, Tolerance = 1e-4, MaxIterations = 12 });
         Complex[][] gradients = Array.ConvertAll(lowest, own => ScaledGradient(own.Field, mode.Anchor, scales));
-        double floor = 1e-7 * mode.Rate.Magnitude;
+        double floor = ExactResidual * mode.Rate.Magnitude;
 
         // Least Σ |α|² residual² with Σ α (w·gradient) = 1, by a Lagrange multiplier.
         Complex[] weights = [.. lowest.Select((own, k) =>
             Complex.Conjugate(ComplexVectors.Dot(mode.Gradient, gradients[k])) / Math.Pow(own.Residual + floor, 2))];
         Complex[] gradient = ComplexVectors.Combine(weights, gradients);
-        double cosine = ComplexVectors.Dot(mode.Gradient, gradient).Magnitude / Length(mode.Gradient) / Length(gradient);
-        return 1 - (cosine * cosine) <= GradientMisfit * GradientMisfit
-            ? forms.Splines.Field(ComplexVectors.Combine(weights, Array.ConvertAll(lowest, own => own.Field.Coefficients())), mode.Rate.Imaginary != 0)
-            : null;
+        double cosine = ComplexVectors.Dot(mode.Gradient, gradient).Magnitude
+            / (ComplexVectors.Norm(mode.Gradient) * ComplexVectors.Norm(gradient));
+        Complex[] coefficients = ComplexVectors.Combine(weights, Array.ConvertAll(lowest, own => own.Field.Coefficients()));
+        bool hasGradient = 1 - (cosine * cosine) <= GradientMisfit * GradientMisfit;
+        return hasGradient ? forms.Splines.Field(coefficients, isComplex: mode.Rate.Imaginary != 0) : null;
     }
 
     /// <summary>NaN where the field does not hold.</summary>
@@ -44,6 +47,4 @@ internal static class FastAmplitude
         bool holds = field.TryEvaluate(state, out _, gradient);
         return [.. gradient.Select((slope, axis) => holds ? slope * scales.Sizes[axis] : Complex.NaN)];
     }
-
-    private static double Length(Complex[] vector) => Vectors.Norm(ComplexVectors.Parts(vector));
 }

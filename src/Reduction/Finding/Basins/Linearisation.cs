@@ -10,7 +10,9 @@ namespace FemCoarse.Reduction.Finding.Basins;
 /// <param name="Gradient">The direction of the variable's gradient there, in the scaled variables.</param>
 internal sealed record PrincipalMode(CoarseKind Kind, Complex Rate, double[] Anchor, Complex[] Gradient);
 
-/// <summary>The phase and the amplitudes close to a stable equilibrium or cycle, where they are linear in the offset from it.</summary>
+/// <summary>
+/// The phase and the amplitudes close to a stable equilibrium or cycle, where they are linear in the offset from it.
+/// </summary>
 internal abstract class Linearisation
 {
     /// <summary>
@@ -37,7 +39,9 @@ internal abstract class Linearisation
     /// <summary>The time between looks at a trajectory. In a longer one its offset could sink into the error.</summary>
     public abstract double Interval { get; }
 
-    /// <summary>How close a state must be to be read, in the scales. An amplitude is then off by about this part of itself.</summary>
+    /// <summary>
+    /// How close a state must be to be read, in the scales. An amplitude is then off by about this part of itself.
+    /// </summary>
     public abstract double Reach { get; }
 
     /// <summary>As in "the limit cycle".</summary>

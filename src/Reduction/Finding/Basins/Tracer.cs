@@ -38,7 +38,8 @@ internal sealed class Tracer(OdeSystem system, Linearisation attractor, IReadOnl
     /// <summary>For each readable mode, its value at each state. It is NaN if the state does not reach the attractor.</summary>
     public Complex[][] Trace(Cloud states)
     {
-        Complex[][] values = [.. Enumerable.Range(0, attractor.Readable).Select(_ => Enumerable.Repeat(Complex.NaN, states.Count).ToArray())];
+        Complex[] unknown = [.. Enumerable.Repeat(Complex.NaN, states.Count)];
+        Complex[][] values = [.. Enumerable.Range(0, attractor.Readable).Select(_ => unknown.ToArray())];
         int[] origins = [.. Enumerable.Range(0, states.Count)];
         int count = states.Count;
         int? lastArrival = null;

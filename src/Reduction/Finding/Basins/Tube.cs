@@ -11,7 +11,9 @@ internal static class Tube
     /// <summary>The cycle keeps this many cells from the tube's edge along every axis.</summary>
     private const double Clearance = 0.3;
 
-    /// <summary>For each axis of a box, the cells at which the phase turns by at most a given angle across one, on the cycle.</summary>
+    /// <summary>
+    /// For each axis of a box, the cells at which the phase turns by at most a given angle across one, on the cycle.
+    /// </summary>
     public static double[] CellsFor(double angle, Cycle cycle, Grid box)
     {
         HermiteCurve adjoint = cycle.Modes[0].Covector!;

@@ -2,7 +2,6 @@ using System.Numerics;
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Hermitian;
 
 namespace FemCoarse.Reduction.Finding.Fitting;
@@ -13,11 +12,16 @@ namespace FemCoarse.Reduction.Finding.Fitting;
 /// </summary>
 internal sealed class CellFit
 {
-    /// <summary>The weight of roughness against a typical spline's mass. It only decides splines that barely reach the region.</summary>
+    /// <summary>
+    /// The weight of roughness against a typical spline's mass. It only decides splines that barely reach the region.
+    /// </summary>
     private const double Penalty = 1e-11;
 
     /// <summary>The residual of the normal equations, against their right side, at which they count as solved.</summary>
     private const double Tolerance = 1e-8;
+
+    /// <summary>What averaging adds to that, for each time that its form outweighs the mass.</summary>
+    private const double RoundOff = 1e-11;
 
     /// <summary>A value so many times the typical one is close to a pole.</summary>
     private const double LargestValue = 100;
@@ -77,7 +81,8 @@ internal sealed class CellFit
     public SparseField? Solve(double[] needed, double leastLimit = 0)
     {
         SparseField? field = Project(averagingTime: 0);
-        HashSet<long> neededCells = [.. needed.Chunk(_cells.Numbering.Dimension).Select(state => _cells.Numbering.Locate(state, new double[state.Length]))];
+        double[] offsets = new double[_cells.Numbering.Dimension];
+        HashSet<long> neededCells = [.. needed.Chunk(offsets.Length).Select(state => _cells.Numbering.Locate(state, offsets))];
         double[] misfits = Misfits(field);
         foreach (double limit in Limits.Where(limit => limit >= leastLimit))
         {
@@ -123,15 +128,16 @@ internal sealed class CellFit
 
         Complex[] residual = forms.Multiply(weights, coefficients).Form;
         ComplexVectors.AddMultiple(-1, moments, residual);
-        double roundOff = 1e-3 * Tolerance * forms.Trace(weights) / forms.Trace(weights with { Residual = 0 });
-        _search.Converged &= Vectors.Norm(ComplexVectors.Parts(residual)) <= (Tolerance + roundOff) * Vectors.Norm(ComplexVectors.Parts(moments));
+        double roundOff = RoundOff * forms.Trace(weights) / forms.Trace(weights with { Residual = 0 });
+        _search.Converged &= ComplexVectors.Norm(residual) <= (Tolerance + roundOff) * ComplexVectors.Norm(moments);
         return forms.Splines.Field(coefficients, _isComplex);
     }
 
     private double[] Misfits(SparseField? field)
     {
         Complex[]? values = field?.ValuesAt(_cells.Points.States, _search.Team);
-        return Worst(point => values is null ? 0 : (values[point] - _targets[point]).Magnitude / Math.Max(_typical, _targets[point].Magnitude));
+        double Size(int point) => Math.Max(_typical, _targets[point].Magnitude);
+        return Worst(point => values is null ? 0 : (values[point] - _targets[point]).Magnitude / Size(point));
     }
 
     /// <summary>For each cell, the largest value of a function at its points in the region. NaN wins.</summary>

@@ -8,7 +8,9 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Fitting;
 
-/// <summary>Tests a field on fresh trajectories that start all over its own cells. They end where they leave its box or region.</summary>
+/// <summary>
+/// Tests a field on fresh trajectories that start all over its own cells. They end where they leave its box or region.
+/// </summary>
 internal sealed class FieldTrial
 {
     private const int TestStarts = 2048;

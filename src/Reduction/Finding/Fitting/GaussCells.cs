@@ -7,7 +7,9 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Fitting;
 
-/// <summary>Some cells of a space, each with as many Gauss points as it has splines, so that they decide a field on it.</summary>
+/// <summary>
+/// Some cells of a space, each with as many Gauss points as it has splines, so that they decide a field on it.
+/// </summary>
 internal sealed class GaussCells
 {
     /// <summary>No picture, and no accuracy that trajectories can confirm, needs more along an axis.</summary>
@@ -65,7 +67,8 @@ internal sealed class GaussCells
     /// <param name="shares">For each axis, its part of the cells of the others. Null means all alike.</param>
     /// <param name="furtherPoints">Along each axis of a cell.</param>
     /// <exception cref="InvalidInputException">The user's cells would not fit in memory.</exception>
-    public static GaussCells Filling(OdeSystem system, StateDomain domain, double mostPoints, Search search, double[]? shares = null, int furtherPoints = 0)
+    public static GaussCells Filling(
+        OdeSystem system, StateDomain domain, double mostPoints, Search search, double[]? shares = null, int furtherPoints = 0)
     {
         Grid box = domain.Grid;
         int degree = DegreeFor(box.Dimension, search.Options);
@@ -79,14 +82,16 @@ internal sealed class GaussCells
             ? Resolution.Space(box, given, degree)
             : Resolution.Space(box, Resolution.MostCells(MostCellsAlongAxis, Load), shares, degree);
         RequireRoom(PointsIn(space, furtherPoints), space, search.Options);
-        return new(system, space, Enumerable.Range(0, (int)new CellNumbering(space).Cells).Select(cell => (long)cell), domain.Measure, search, furtherPoints);
+        IEnumerable<long> all = Enumerable.Range(0, (int)new CellNumbering(space).Cells).Select(cell => (long)cell);
+        return new(system, space, all, domain.Measure, search, furtherPoints);
     }
 
     /// <exception cref="InvalidInputException">So many points would not fit in memory.</exception>
     public static void RequireRoom(double points, SplineSpace space, FindOptions options)
     {
         long limit = Math.Min(options.MemoryLimit ?? long.MaxValue, (long)BytesPerCoordinate * (Array.MaxLength / 2));
-        MemoryBudget.Require($"Fitting {Wording.Count(points)} points", BytesPerCoordinate * points * space.Grid.Dimension, limit, "Use fewer cells.");
+        double bytes = BytesPerCoordinate * points * space.Grid.Dimension;
+        MemoryBudget.Require($"Fitting {Wording.Count(points)} points", bytes, limit, "Use fewer cells.");
     }
 
     /// <summary>The points, with no weight on the cells that are not kept.</summary>

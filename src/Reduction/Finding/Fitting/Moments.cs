@@ -41,11 +41,13 @@ internal static class Moments
     {
         int order = a.RowCount;
         BandMatrix mass = BandMatrix.FromDense(b.ToRowMajorArray(), order);
-        return GeneralisedEigen.TryDecompose(a.ToRowMajorArray(), order, mass, allowLapack: false, CancellationToken.None)?.Vector(order - 1)
-            ?? new double[order];
+        var modes = GeneralisedEigen.TryDecompose(a.ToRowMajorArray(), order, mass, allowLapack: false, CancellationToken.None);
+        return modes?.Vector(order - 1) ?? new double[order];
     }
 
-    /// <summary>Raises the diagonal by a part of its mean, so that functions that are nearly dependent can be solved for.</summary>
+    /// <summary>
+    /// Raises the diagonal by a part of its mean, so that functions that are nearly dependent can be solved for.
+    /// </summary>
     public static Matrix<double> WithRidge(this Matrix<double> matrix, double part) =>
         matrix + CreateMatrix.DenseDiagonal(matrix.RowCount, (part * matrix.Trace() / matrix.RowCount) + double.Epsilon);
 }

@@ -30,7 +30,10 @@ internal static class Resolution
     public static SplineSpace Space(Grid box, int[] cells, int degree) =>
         new(new Grid([.. box.Axes.Select((axis, k) => new Axis(axis.Min, axis.Max, cells[k], axis.Periodic))]), degree);
 
-    /// <summary>About the most cells, from 1 to <paramref name="most"/>, whose load is at most 1. A load grows as a power of them.</summary>
+    /// <summary>
+    /// About the most cells, from 1 to <paramref name="most"/>, whose load is at most 1. A load grows as a power of
+    /// them.
+    /// </summary>
     public static int MostCells(int most, Func<int, double> loadOf)
     {
         int low = 1;
@@ -71,6 +74,7 @@ internal static class Resolution
     {
         var numbering = new CellNumbering(space);
         long[] cells = [.. new NumberIndex(BinnedPoints.Locate(numbering, points, team)).Ascending().Where(cell => cell >= 0)];
-        return (double)cells.Length * numbering.Functions > MostPairs ? double.PositiveInfinity : new TouchedSplines(numbering, cells).Count;
+        bool areTooMany = (double)cells.Length * numbering.Functions > MorePairs * MostPairs;
+        return areTooMany ? double.PositiveInfinity : new TouchedSplines(numbering, cells).Count;
     }
 }

@@ -21,7 +21,9 @@ internal sealed class LocalRegression
 
     private const int TrialRows = 200;
 
-    /// <summary>Keeps the fit level along directions in which the neighbours hardly differ, as a part of their scatter.</summary>
+    /// <summary>
+    /// Keeps the fit level along directions in which the neighbours hardly differ, as a part of their scatter.
+    /// </summary>
     private const double Ridge = 1e-5;
 
     private readonly RegressionRow[] _rows;

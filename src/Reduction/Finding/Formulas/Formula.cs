@@ -23,7 +23,8 @@ internal sealed class Formula
         Text = text;
         Expression root = ExpressionParser.Parse(text, "a formula", system.Scope);
         _value = new([root], system.Dimension);
-        _gradient = new([.. Enumerable.Range(0, system.Dimension).Select(axis => Calculus.Differentiate([root], axis)[0])], system.Dimension);
+        Expression[] slopes = [.. system.Variables.Select((_, axis) => Calculus.Differentiate([root], axis)[0])];
+        _gradient = new(slopes, system.Dimension);
     }
 
     public string Text { get; }
@@ -54,7 +55,8 @@ internal sealed class Formula
         double[] sizes = new double[points.Count];
         foreach (int point in Enumerable.Range(0, points.Count).Where(point => points.Weight(point) > 0))
         {
-            double[] terms = [.. GradientAt(points.State(point)).Zip(points.Velocity(point).ToArray(), (g, h) => g * h), -b * values[point].Real];
+            double[] velocity = [.. points.Velocity(point)];
+            double[] terms = [.. GradientAt(points.State(point)).Zip(velocity, (g, h) => g * h), -b * values[point].Real];
             residuals[point] = Math.Abs(terms.Sum());
             sizes[point] = terms.Sum(Math.Abs);
         }
@@ -69,6 +71,7 @@ internal sealed class Formula
         Complex[] own = ValuesAt(points);
         int[] known = [.. Enumerable.Range(0, values.Length).Where(point => points.Weight(point) > 0 && Complex.IsFinite(values[point]))];
         double[] ratios = Statistics.Sorted(Array.ConvertAll(known, point => values[point].Real / own[point].Real));
-        return Statistics.Quantile(ratios, 0.9) - Statistics.Quantile(ratios, 0.1) < ProportionMisfit * Math.Abs(Statistics.Quantile(ratios, 0.5));
+        double scatter = Statistics.Quantile(ratios, 0.9) - Statistics.Quantile(ratios, 0.1);
+        return scatter < ProportionMisfit * Math.Abs(Statistics.Quantile(ratios, 0.5));
     }
 }

@@ -98,7 +98,8 @@ internal sealed class FormulaTerms
 
     private static Expression Apply(Operation operation, Expression argument) => Expression.Apply(operation, argument);
 
-    private static Expression Raise(Expression argument, double power) => Expression.Apply(Operation.Power, argument, Expression.Constant(power));
+    private static Expression Raise(Expression argument, double power) =>
+        Expression.Apply(Operation.Power, argument, Expression.Constant(power));
 
     /// <summary>A function in the equations, and those that its integral is likely to have.</summary>
     private static Expression[] Suggested(Expression node) => (node.Operation, node.Left, node.Right) switch
@@ -111,11 +112,14 @@ internal sealed class FormulaTerms
         (Operation.Exp or Operation.Log or Operation.Atan, _, _) => [node],
         (Operation.Sqrt or Operation.Hypot, _, _) => [node, Expression.Unit / node],
         (Operation.Power, { } u, { IsConstant: true, Value: var p }) => [Raise(u, p + 1), Raise(u, 1 - p)],
-        (Operation.Divide, _, { Operation: Operation.Add or Operation.Subtract } v) => [Apply(Operation.Log, Apply(Operation.Abs, v)), Expression.Unit / v],
+        (Operation.Divide, _, { Operation: Operation.Add or Operation.Subtract } v) =>
+            [Apply(Operation.Log, Apply(Operation.Abs, v)), Expression.Unit / v],
         _ => [],
     };
 
-    /// <summary>Every way to spend a cost on the factors from <paramref name="next"/> on. A term has at most two functions.</summary>
+    /// <summary>
+    /// Every way to spend a cost on the factors from <paramref name="next"/> on. A term has at most two functions.
+    /// </summary>
     private IEnumerable<int[]> WithCost(int cost, int[] powers, int next, Grid box, bool[] keepsSign)
     {
         if (cost == 0 || next == powers.Length)

@@ -22,7 +22,9 @@ internal static class FormulaText
     }
 
     /// <summary>The multiple of a sum that is shortest to write. Most of its terms are positive.</summary>
-    /// <param name="terms">Each is a weight, and the text of what it multiplies, which starts with / if it has no numerator.</param>
+    /// <param name="terms">
+    /// Each is a weight, and the text of what it multiplies, which starts with / if it has no numerator.
+    /// </param>
     public static string ShortestSum(IReadOnlyList<(double Weight, string Text)> terms)
     {
         int majority = terms.Sum(term => Math.Sign(term.Weight));
@@ -81,8 +83,12 @@ internal static class FormulaText
         Operation.Divide => new($"{left.Within(Binding.Product)}/{right.Within(Binding.Power)}", Binding.Product),
         Operation.Power => new($"{left.Within(Binding.Atom)}^{right.Within(Binding.Atom)}", Binding.Power),
         Operation.Less or Operation.LessOrEqual or Operation.When => null,
-        _ => new($"{node.Operation.ToString().ToLowerInvariant()}({left.Text}{(node.Right is null ? "" : ", " + right.Text)})", Binding.Atom),
+        _ when node.Right is null => Call(node.Operation, left.Text),
+        _ => Call(node.Operation, $"{left.Text}, {right.Text}"),
     };
+
+    private static Piece Call(Operation function, string arguments) =>
+        new($"{function.ToString().ToLowerInvariant()}({arguments})", Binding.Atom);
 
     private enum Binding
     {

@@ -23,7 +23,9 @@ internal sealed class IntegralSearch(OdeSystem system, StateDomain domain, Searc
     /// <summary>The sine of the angle below which a gradient depends on others, up to the error of the fields.</summary>
     private const double LeastIndependence = 0.03;
 
-    /// <summary>A field with a larger forecast error is not conserved. Gridded data is itself less exact than equations.</summary>
+    /// <summary>
+    /// A field with a larger forecast error is not conserved. Gridded data is itself less exact than equations.
+    /// </summary>
     private const double LargestError = 2e-3;
     private const double LargestErrorInData = 0.1;
 
@@ -80,14 +82,23 @@ internal sealed class IntegralSearch(OdeSystem system, StateDomain domain, Searc
         }
     }
 
-    /// <summary>With walls there is no freedom to unfold: it is the solution that takes their values, or the lowest mode if those are 0.</summary>
+    /// <summary>
+    /// With walls there is no freedom to unfold: it is the solution that takes their values, or the lowest mode if
+    /// those are 0.
+    /// </summary>
     public void AddWithWalls(Constraints walls)
     {
         search.Begin("seeking integrals");
         var cells = GaussCells.Filling(system, domain, MostPoints, search);
-        FindOptions options = search.Options;
-        PiSolution solution = new PiProblem(system, cells.Space, a: 0) { Measure = domain.Measure, Constraints = walls }
-            .Solve(new() { Modes = 1, Threads = options.Threads, Seed = options.Seed, MemoryLimit = options.MemoryLimit }, null, search.Team.Cancellation);
+        var problem = new PiProblem(system, cells.Space, a: 0) { Measure = domain.Measure, Constraints = walls };
+        var options = new PiOptions
+        {
+            Modes = 1,
+            Threads = search.Options.Threads,
+            Seed = search.Options.Seed,
+            MemoryLimit = search.Options.MemoryLimit,
+        };
+        PiSolution solution = problem.Solve(options, progress: null, search.Team.Cancellation);
         search.Converged &= solution.Converged;
         ReadOnlySpan<double> lift = walls.Lift(cells.Space).Coefficients.Span;
         double[] whole = (lift.ContainsAnyExcept(0) ? solution.Particular : solution.Modes[0]).Coefficients.ToArray();
@@ -112,7 +123,9 @@ internal sealed class IntegralSearch(OdeSystem system, StateDomain domain, Searc
     private bool TryOffer(SparseField field, Formula? formula, GaussCells cells, double largestError)
     {
         var trial = new FieldTrial(system, field, domain.Measure, search);
-        double horizon = search.Options.Horizon ?? Horizons.Default(trial.Flow, trial.Starts.Slice(0, Math.Min(256, trial.Starts.Count)), search.Team);
+        const int PilotStarts = 256;
+        Cloud pilot = trial.Starts.Slice(0, Math.Min(PilotStarts, trial.Starts.Count));
+        double horizon = search.Options.Horizon ?? Horizons.Default(trial.Flow, pilot, search.Team);
         double error = trial.ErrorAt(0, horizon);
         if (error > largestError)
         {
@@ -130,7 +143,9 @@ internal sealed class IntegralSearch(OdeSystem system, StateDomain domain, Searc
             Horizon = horizon,
             ForecastError = error,
             Formula = formula?.Text,
-            Validity = part == 1 ? $"It holds in the whole {whole}." : $"It holds on {Wording.Percent(part)} of the {whole}, away from its poles.",
+            Validity = part == 1
+                ? $"It holds in the whole {whole}."
+                : $"It holds on {Wording.Percent(part)} of the {whole}, away from its poles.",
         };
         search.Offer(variable, trial.IsCoordinate);
         search.HeldOut.AddRange(Count == 0 ? [trial.Shown(horizon)] : []);

@@ -58,7 +58,10 @@ internal sealed class SmoothIntegral
         _cost = (_alongFlow + (CurvatureWeight * roughness)).WithRidge(Ridge);
     }
 
-    /// <summary>The guess at some points, with the mean 0. Null if none comes near an integral that is independent of the known ones.</summary>
+    /// <summary>
+    /// The guess at some points, with the mean 0. Null if none comes near an integral that is independent of the known
+    /// ones.
+    /// </summary>
     public Complex[]? Next(IReadOnlyList<SparseField> known, ScatteredPoints points)
     {
         Matrix<double> across = Across(known);

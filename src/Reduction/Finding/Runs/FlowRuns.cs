@@ -6,7 +6,9 @@ using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Runs;
 
-/// <summary>Runs of a system that never settles: from beside a set that one trajectory has shown, or from all over a domain.</summary>
+/// <summary>
+/// Runs of a system that never settles: from beside a set that one trajectory has shown, or from all over a domain.
+/// </summary>
 internal sealed class FlowRuns : RunSource
 {
     /// <summary>The error of a step, in widths of the set. Chaos makes more accuracy idle.</summary>
@@ -96,12 +98,14 @@ internal sealed class FlowRuns : RunSource
         const double RoamingQuantile = 0.8;
 
         // The times are uneven, so that no period fits them all.
-        Paths paths = _flow.Follow(starts, Statistics.Table(Looks + 1, look => TransientSteps * StepTime * Math.Sqrt((double)look / Looks)), _search.Team);
+        double[] times = Statistics.Table(Looks + 1, look => TransientSteps * StepTime * Math.Sqrt((double)look / Looks));
+        Paths paths = _flow.Follow(starts, times, _search.Team);
         double Range(int path) => paths.Outcomes[path] != PathOutcome.Stayed
             ? 0
             : Enumerable.Range(0, _system.Dimension).Sum(axis =>
             {
-                double[] offsets = Array.ConvertAll(paths.States, states => _set.Scales.Difference(axis, states[path][axis], starts[path][axis]));
+                double[] offsets = Array.ConvertAll(
+                    paths.States, states => _set.Scales.Difference(axis, states[path][axis], starts[path][axis]));
                 return offsets.Max() - offsets.Min();
             });
         double[] ranges = Statistics.Table(starts.Count, Range);

@@ -37,7 +37,8 @@ internal sealed class RecordRuns : RunSource
         _record = record;
         _search = search;
         Angles = new Axis?[record.Dimension];
-        double[] steps = Statistics.Sorted([.. Enumerable.Range(1, Math.Max(0, record.Count - 1)).Select(StepBefore).Where(double.IsFinite)]);
+        IEnumerable<int> laterRows = Enumerable.Range(1, Math.Max(0, record.Count - 1));
+        double[] steps = Statistics.Sorted([.. laterRows.Select(StepBefore).Where(double.IsFinite)]);
         _spacing = Statistics.Median(steps);
         bool isEven = Statistics.Quantile(steps, 0.9) < 1.1 * _spacing;
         double gap = isEven ? GapInEvenRecord * _spacing : GapSpacings * Statistics.Mean(steps.AsSpan(..(int)(0.98 * steps.Length)));

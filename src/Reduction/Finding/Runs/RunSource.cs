@@ -29,6 +29,8 @@ internal abstract class RunSource
     /// <summary>The spacing at which rows teach the most about an oscillation of some period, for their cost.</summary>
     public abstract double SpacingFor(double period);
 
-    /// <summary>Up to about so many rows in all, in runs of at least <paramref name="runLength"/> rows where there is a choice.</summary>
+    /// <summary>
+    /// Up to about so many rows in all, in runs of at least <paramref name="runLength"/> rows where there is a choice.
+    /// </summary>
     public abstract EvenRuns Draw(RandomUse use, double spacing, int runLength, int rows);
 }

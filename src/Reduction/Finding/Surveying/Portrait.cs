@@ -16,7 +16,9 @@ internal sealed record Portrait
     /// <summary>The equilibria in the box on which no trajectory ended.</summary>
     public IReadOnlyList<Equilibrium> OtherEquilibria { get; init; } = [];
 
-    /// <summary>Whether every cycle that was met is one of a family, all with one period, as in a harmonic oscillator.</summary>
+    /// <summary>
+    /// Whether every cycle that was met is one of a family, all with one period, as in a harmonic oscillator.
+    /// </summary>
     public bool IsIsochronous =>
         Destinations is [Cycle first, _, ..]
         && Destinations.All(set => set is Cycle { Attracts: false } cycle && Math.Abs((cycle.Period / first.Period) - 1) < SamePeriod);

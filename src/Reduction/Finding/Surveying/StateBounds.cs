@@ -23,7 +23,9 @@ internal sealed class StateBounds(ReadOnlySpan<double> first)
         return bounds;
     }
 
-    /// <summary>A box of one cell that reaches beyond the bounds by a part of their width. An angle has its whole turn.</summary>
+    /// <summary>
+    /// A box of one cell that reaches beyond the bounds by a part of their width. An angle has its whole turn.
+    /// </summary>
     public Grid Box(IReadOnlyList<Axis?> angles, double margin) => new([.. angles.Select((angle, axis) =>
     {
         // A variable that does not move still needs an interval.

@@ -17,7 +17,8 @@ internal static class SurveyWording
         string[] neutral = [.. sets.Where(set => !set.Attracts).Select(set => Neutral(set.Kind)).Distinct()];
         if (neutral.Length > 0)
         {
-            sentences.Add($"{(attractors.Length > 0 ? "Others" : "Trajectories")} {string.Join(" or ", neutral)}, and do not draw in their neighbours.");
+            string which = attractors.Length > 0 ? "Others" : "Trajectories";
+            sentences.Add($"{which} {string.Join(" or ", neutral)}, and do not draw in their neighbours.");
         }
 
         if (portrait.Escapes > 0)

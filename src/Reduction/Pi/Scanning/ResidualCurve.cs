@@ -174,7 +174,10 @@ internal sealed class ResidualCurve(ScanRange range)
         return inner && IsProminent(index, way: -1) && IsProminent(index, way: 1);
     }
 
-    /// <summary>Whether the curve rises clearly on one side of a sample before it falls below it. Round-off ripples a flat bottom.</summary>
+    /// <summary>
+    /// Whether the curve rises clearly on one side of a sample before it falls below it. Round-off ripples a flat
+    /// bottom.
+    /// </summary>
     private bool IsProminent(int index, int way)
     {
         double own = Samples[index].Residual;

@@ -144,12 +144,13 @@ internal sealed class ScanRun
             return minimum.Solutions > 0 || !_problem.Constraints.IsEmpty ? null : "the trivial constant is left out";
         }
 
+        double closeness = minimum.Solutions > 0 ? _range.Separation : Math.Sqrt(NearlyExact) * _range.TypicalRate;
         foreach (double one in exactRates)
         {
             foreach (double other in exactRates)
             {
                 bool slower = Math.Abs(one) <= Math.Abs(other) && Math.Abs(other) < Math.Abs(minimum.B);
-                if (slower && Math.Abs(one + other - minimum.B) < (minimum.Solutions > 0 ? _range.Separation : Math.Sqrt(NearlyExact) * _range.TypicalRate))
+                if (slower && Math.Abs(one + other - minimum.B) < closeness)
                 {
                     return $"{Wording.Number(one)} + {Wording.Number(other)}: a product of those solutions has this rate";
                 }

@@ -86,7 +86,9 @@ internal sealed class CombinationChoice
         return Vectors.Scaled(direction.Weights, Math.CopySign(1 / Math.Sqrt(direction.MeanSquare), first));
     }
 
-    /// <summary>The combinations of some samples that have a variance of 1, without those that vary by less than the least.</summary>
+    /// <summary>
+    /// The combinations of some samples that have a variance of 1, without those that vary by less than the least.
+    /// </summary>
     private static double[][] Whitening(double[][] samples, double least) =>
     [
         .. PrincipalDirection.Of(samples)
@@ -169,7 +171,8 @@ internal sealed class CombinationChoice
     /// </summary>
     private double[]? Unfolded(double[][] basis)
     {
-        double[][] varying = basis.Length == 0 ? [] : Whitening(Multiply(basis, SideBySide(_samples.Start, _samples.End)), _test.Assessor.LeastExactVariation);
+        double[][] samples = Multiply(basis, SideBySide(_samples.Start, _samples.End));
+        double[][] varying = basis.Length == 0 ? [] : Whitening(samples, _test.Assessor.LeastExactVariation);
         if (varying.Length == 0)
         {
             return null;
@@ -180,7 +183,10 @@ internal sealed class CombinationChoice
         return Combine(Vectors.Normalised(weights), basis);
     }
 
-    /// <summary>Of each field, along short chords from the starts towards other starts. A chord that leaves the region is left out.</summary>
+    /// <summary>
+    /// Of each field, along short chords from the starts towards other starts. A chord that leaves the region is left
+    /// out.
+    /// </summary>
     private double[][] SecondDifferences()
     {
         const double Chord = 0.1;
