@@ -95,8 +95,8 @@ public sealed class ResultFileTests : IDisposable
     [Theory]
     [InlineData("NetCDF", 1, "not a FemCoarse result")]
     [InlineData(3.5, 1, "not a FemCoarse result")]
-    [InlineData("FemCoarse Pi", 2, "has format version 2")]
-    [InlineData("FemCoarse Pi", 2L, "has format version 2")]
+    [InlineData("FemCoarse Pi", 3, "has format version 3")]
+    [InlineData("FemCoarse Pi", 3L, "has format version 3")]
     [InlineData("FemCoarse Pi", 1, "is damaged")]
     public void RefusesAForeignNewerOrIncompleteFile(object format, object version, string message)
     {
