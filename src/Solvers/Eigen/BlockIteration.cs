@@ -109,9 +109,31 @@ internal sealed class BlockIteration
 
             report(Error);
             _vectors.Extend(_products);
+            double[] before = Values;
             Step(AllBlocks);
             Evaluate(directions: true);
+            if (AnyRose(before))
+            {
+                _ritz.Restart();
+            }
         }
+    }
+
+    /// <summary>
+    /// No step raises a value, so long as the directions are orthonormal. That is assumed and not measured, and round-off
+    /// undoes it once the corrections are nearly dependent.
+    /// </summary>
+    private bool AnyRose(double[] before)
+    {
+        for (int lane = 0; lane < Modes; lane++)
+        {
+            if (Values[lane] > before[lane] + RoundOffs[lane])
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private void Step(int blocks)

@@ -59,6 +59,9 @@ internal sealed class RayleighRitz(int width, int modes, bool particular, bool r
         }
     }
 
+    /// <summary>Leaves the directions out of the next step, and with them the round-off that they have gathered.</summary>
+    public void Restart() => _directionMass = [];
+
     /// <summary>
     /// Sᵀ(K + shift·M)S and SᵀMS, with the means taken out if need be, and Sᵀ(K x - f) of the particular solution.
     /// </summary>
