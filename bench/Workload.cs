@@ -3,7 +3,6 @@ using FemCoarse.Assembly.Factorised;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Direct;
 using FemCoarse.Solvers.Multigrid;
 using FemCoarse.Solvers.Operators;

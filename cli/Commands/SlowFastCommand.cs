@@ -34,7 +34,8 @@ internal abstract class SlowFastCommand : ProblemCommand
         AddOptions(
             new KeyOption("run", "--end", "T", "The last time."),
             new KeyOption("run", "--step", "DT", "The coarse step, and the spacing of the rows."),
-            new KeyOption("run", "--window", "TAU", "The period of the running averages."));
+            new KeyOption("run", "--window", "TAU", "The period of the running averages."),
+            new KeyOption("run", "--integrator", "NAME", "The method of the fine run: auto, explicit or stiff. [default: auto]"));
         if (isCoarse)
         {
             _reference = new TextOption(

@@ -2,7 +2,6 @@ using FemCoarse.Assembly.Factorised;
 using FemCoarse.Assembly.Separable;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 using FemCoarse.Systems;
 

@@ -1,7 +1,6 @@
 using FemCoarse.Assembly.Factorised;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Multigrid;
 using FemCoarse.Solvers.Planning;

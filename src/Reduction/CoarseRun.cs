@@ -24,6 +24,7 @@ public sealed class CoarseRun
         Events = recorder.Events;
         Figures = recorder.Figures;
         Findings = recorder.Findings;
+        MeansOfMotion = recorder.MeansOfMotion;
         _series = recorder.Series;
     }
 
@@ -68,6 +69,9 @@ public sealed class CoarseRun
     /// What the method found out in words, such as the <c>regime</c>, under their keys in <c>summary.json</c>.
     /// </summary>
     public IReadOnlyDictionary<string, string> Findings { get; }
+
+    /// <inheritdoc cref="RunRecorder.MeansOfMotion"/>
+    internal IReadOnlySet<string> MeansOfMotion { get; }
 
     /// <summary>
     /// One of the <see cref="Columns"/> or <see cref="Details"/>, with a value for each of the <see cref="Times"/>.

@@ -12,61 +12,70 @@ internal sealed class FineRun
     public const double DefaultTolerance = 1e-9;
 
     /// <summary>
-    /// A variable is held to the relative tolerance until it falls below this part of its size at the start.
+    /// A variable is held to the relative tolerance until that asks for less than this part of its size at the start.
     /// </summary>
-    private const double FloorPart = 1e-3;
-
-    /// <summary>No tolerance can ask for less than this part of a size, which is its round-off.</summary>
     private const double RoundOff = 1e-16;
 
     /// <summary>Keeps a floor from underflowing, which would make the error of a zero 0/0.</summary>
     private const double LeastFloor = 1e-300;
 
-    /// <summary>The rates' round-off changes with the state, and is measured again after this many steps.</summary>
-    private const int StepsPerRoundOff = 1024;
+    /// <summary>
+    /// The rates' round-off changes with the state. It is measured again after the most steps, or after the fewest if the
+    /// time has doubled.
+    /// </summary>
+    private const int MostStepsPerRoundOff = 1024;
+    private const int FewestStepsPerRoundOff = 32;
+
+    /// <summary>It is measured on each variable's recent size, but on no less than this part of that at the start.</summary>
+    private const double LeastProbedPart = 1e-6;
 
     private const int MostVariablesNamed = 6;
 
-    private readonly VectorField _field;
+    private readonly OdeSystem _system;
     private readonly double[] _sizes;
-    private readonly Stepper _stepper;
+    private readonly double[] _recentSizes;
     private readonly double _end;
     private DenseStep? _last;
+    private long _stepsAtRoundOff = -MostStepsPerRoundOff;
+    private double _timeAtRoundOff;
 
     public FineRun(SlowFastProblem problem, double tolerance = DefaultTolerance)
     {
         double[] start = [.. problem.Initial, .. new double[problem.Averages.Count]];
-        _field = WithIntegrals(problem).Evaluate;
+        _system = problem.WithIntegrals;
         _sizes = SizesWithIntegrals(problem);
-        double floorPart = Math.Max(FloorPart * tolerance, RoundOff);
-        double[] floors = Array.ConvertAll(_sizes, size => Math.Max(floorPart * size, LeastFloor));
-        _stepper = new(new DormandPrince(start.Length), _field, start, tolerance, floors);
+        _recentSizes = [.. _sizes];
         _end = problem.Schedule.End + problem.Window;
+
+        // Whatever is wider than a row then holds the end of a step.
+        double longestStep = Math.Max(problem.Schedule.Step, problem.Window / Schedule.MostRows);
+        double[] floors = Array.ConvertAll(_sizes, size => Math.Max(RoundOff * size, LeastFloor));
+        Solver = new(_system, start, tolerance, floors, problem.Integrator, longestStep);
     }
 
-    public double Time => _stepper.Time;
+    public OdeSolver Solver { get; }
+
+    public double Time => Solver.Time;
 
     public long Steps { get; private set; }
 
-    public ReadOnlySpan<double> State => _stepper.State;
+    public ReadOnlySpan<double> State => Solver.State;
 
     /// <summary>The observables at <see cref="State"/>.</summary>
-    public ReadOnlySpan<double> Observed(int count) => _stepper.Rate[^count..];
+    public ReadOnlySpan<double> Observed(int count) => Solver.Rate[^count..];
 
-    /// <summary>False at a blow-up, or where an equation stops being finite.</summary>
+    /// <summary>False at a blow-up, where an equation stops being finite, or if the run chatters.</summary>
     public bool TryStep()
     {
-        if (Steps % StepsPerRoundOff == 0)
-        {
-            double[] state = State.ToArray();
-            double[] sizes = [.. state.Zip(_sizes, (value, size) => Math.Max(Math.Abs(value), size))];
-            _stepper.RateRoundOff = TermSizes.RoundOff(_field, state.Length, state, sizes);
-        }
-
+        FollowRoundOff();
         _last = null;
         Steps++;
-        return _stepper.TryStep(_end);
+        return Solver.TryStep(_end);
     }
+
+    /// <summary>A switch in words, such as "the switch on v".</summary>
+    public string DescribeSwitch(int index) =>
+        "the switch on " + string.Join(", ", _system.Switches.VariablesOf(index).Take(MostVariablesNamed).Select(i => _system.Variables[i]));
 
     /// <summary>The state at a time within the last step.</summary>
     public void Interpolate(double time, Span<double> state)
@@ -77,7 +86,7 @@ internal sealed class FineRun
         }
         else
         {
-            (_last ??= _stepper.LastStep()).Interpolate(time, state);
+            (_last ??= Solver.LastStep()).Interpolate(time, state);
         }
     }
 
@@ -88,37 +97,36 @@ internal sealed class FineRun
         int[] named = [.. bySize.Take(MostVariablesNamed).Order()];
         string[] names = Array.ConvertAll(named, index => system.Variables[index]);
         double[] values = Array.ConvertAll(named, index => State[index]);
-        return $"The fine run cannot go past t = {Wording.Number(Time)}, where {Wording.Point(names, values)}: "
-            + "it blows up, or an equation stops being finite.";
+        string cause = Solver.Chatter is int index
+            ? $"it chatters at {DescribeSwitch(index)}, which it crosses ever more often. "
+                + "Sliding is followed along one switch at a time. Smooth this one, for instance with tanh."
+            : "it blows up, or an equation stops being finite.";
+        return $"The fine run cannot go past t = {Wording.Number(Time)}, where {Wording.Point(names, values)}: {cause}";
     }
 
     private static double[] SizesWithIntegrals(SlowFastProblem problem)
     {
-        double[] variables = StartSizes.OfVariables(problem);
+        double[] variables = [.. problem.StartSizes];
         double[] observables = StartSizes.OfObservables(problem, variables);
         return [.. variables, .. observables.Select(size => size * problem.Window)];
     }
 
-    private static OdeSystem WithIntegrals(SlowFastProblem problem)
+    private void FollowRoundOff()
     {
-        OdeSystem system = problem.System;
-        Observables observables = problem.Observables;
-        if (observables.Count == 0)
+        ReadOnlySpan<double> state = State;
+        for (int i = 0; i < state.Length; i++)
         {
-            return system;
+            _recentSizes[i] = Math.Max(_recentSizes[i], Math.Abs(state[i]));
         }
 
-        IEnumerable<string> names = system.Variables.Concat(problem.Averages.Select(average => average.Name));
-        if (system.Expressions is { } rates && observables.Expressions is { } observed)
+        if (Steps - _stepsAtRoundOff < (Time > 2 * _timeAtRoundOff ? FewestStepsPerRoundOff : MostStepsPerRoundOff))
         {
-            return new OdeSystem(names, [.. rates, .. observed]);
+            return;
         }
 
-        int n = system.Dimension;
-        return OdeSystem.Create(names, (state, rate) =>
-        {
-            system.Evaluate(state[..n], rate[..n]);
-            observables.Evaluate(state[..n], rate[n..]);
-        });
+        Solver.Trial.RateRoundOff = TermSizes.RoundOff(_system.Evaluate, state.Length, state.ToArray(), _recentSizes);
+        Vectors.Blend(0, _recentSizes, LeastProbedPart, _sizes);
+        _stepsAtRoundOff = Steps;
+        _timeAtRoundOff = Time;
     }
 }

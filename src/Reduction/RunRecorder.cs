@@ -12,6 +12,15 @@ internal sealed class RunRecorder(SlowFastProblem problem, string method)
 
     public bool SkipsInitialLayer { get; init; }
 
+    /// <summary>Whether a fine run was stopped by a limit on its work, and not by its equations.</summary>
+    public bool WasCutShort { get; set; }
+
+    /// <summary>Whether a warning says that a variable listed as fast is not.</summary>
+    public bool DoubtsSplit { get; set; }
+
+    /// <summary>The columns that hold the mean of a variable that keeps moving, which no row of a fine run does.</summary>
+    public HashSet<string> MeansOfMotion { get; } = [];
+
     public List<double> Times { get; } = new(problem.Schedule.Rows);
 
     public List<string> Columns { get; } = [];

@@ -1,3 +1,6 @@
+using FemCoarse.Reduction.Premise;
+using FemCoarse.Systems.Stepping;
+
 namespace FemCoarse.Reduction;
 
 /// <summary>How <see cref="Simulation.Simulate"/> integrates.</summary>
@@ -8,13 +11,24 @@ public sealed record SimulationOptions
 
     /// <summary>The run stops, unconverged, after this many steps.</summary>
     public long MaxSteps { get; init; } = long.MaxValue;
+
+    /// <summary>The same for its cost, in explicit steps.</summary>
+    internal double MaxWork { get; init; } = double.PositiveInfinity;
 }
 
 /// <summary>The fine run and its true running averages: the reference for every coarse model.</summary>
 public static class Simulation
 {
     /// <summary>The steps between reports of progress, and checks for cancellation.</summary>
-    private const int StepsPerReport = 256;
+    private const int StepsPerReport = 16;
+
+    /// <summary>The steps over which the pace of a run is taken: more than any transient needs.</summary>
+    private const int StepsPerForecast = 1 << 20;
+
+    /// <summary>So many steps would take days.</summary>
+    private const double MostForecastSteps = 1e12;
+
+    private const int MostEvents = 1000;
 
     /// <summary>
     /// Integrates the whole system, to one window past the end. Its memory is that of the rows, however many steps it
@@ -38,35 +52,81 @@ public static class Simulation
                 + $"not {Wording.Number(options.Tolerance)} and {options.MaxSteps}.");
         }
 
+        RunRecorder recorder = Record(problem, options, progress, cancellation);
+        SystemFindings.AddTo(recorder);
+        return recorder.Finish(converged: recorder.Times.Count == problem.Schedule.Rows);
+    }
+
+    /// <summary>The fine run alone, with nothing found out about the system.</summary>
+    internal static RunRecorder Record(
+        SlowFastProblem problem, SimulationOptions options, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    {
         var recorder = new RunRecorder(problem, "simulate");
         var fine = new FineRun(problem, options.Tolerance);
         var rows = new SimulationRows(recorder, fine);
+        double end = problem.Schedule.End + problem.Window;
+        double timeAtForecast = 0;
         while (!rows.Collect())
         {
             if (fine.Steps % StepsPerReport == 0)
             {
                 cancellation.ThrowIfCancellationRequested();
-                progress?.Report(new("fine run", fine.Time / (problem.Schedule.End + problem.Window)));
+                progress?.Report(new("fine run", fine.Time / end));
             }
 
-            if (fine.Steps == options.MaxSteps)
+            string? stop = LimitReached() ?? Hopeless() ?? (fine.TryStep() ? null : fine.Failure(problem.System));
+            if (stop is not null)
             {
-                recorder.Warnings.Add(
-                    $"The fine run was stopped at t = {Wording.Number(fine.Time)}, after "
-                    + $"{Wording.Count(fine.Steps)} steps.");
-                break;
-            }
-
-            if (!fine.TryStep())
-            {
-                recorder.Warnings.Add(fine.Failure(problem.System));
+                recorder.Warnings.Add(stop);
                 break;
             }
         }
 
         rows.DropOpenWindows();
+        Summarise(recorder, fine);
+        return recorder;
+
+        string? LimitReached()
+        {
+            recorder.WasCutShort = fine.Steps == options.MaxSteps || fine.Solver.Work > options.MaxWork;
+            return recorder.WasCutShort
+                ? $"The fine run was stopped at t = {Wording.Number(fine.Time)}, after {Wording.Count(fine.Steps)} steps."
+                : null;
+        }
+
+        string? Hopeless()
+        {
+            if (fine.Steps == 0 || fine.Steps % StepsPerForecast != 0)
+            {
+                return null;
+            }
+
+            double step = (fine.Time - timeAtForecast) / StepsPerForecast;
+            timeAtForecast = fine.Time;
+            return end - fine.Time < MostForecastSteps * step
+                ? null
+                : $"The fine run was stopped at t = {Wording.Number(fine.Time)}, since steps of {Wording.Number(step, 2)} "
+                    + "would take days to reach the end. It chatters at a jump in the equations, or oscillates that quickly: "
+                    + "smooth the jump, or use pta.";
+        }
+    }
+
+    private static void Summarise(RunRecorder recorder, FineRun fine)
+    {
+        OdeSolver solver = fine.Solver;
+        recorder.Findings["integrator"] = recorder.Problem.Integrator.ToString().ToLowerInvariant();
         recorder.Figures["fine_steps"] = fine.Steps;
         recorder.Figures["fine_time"] = fine.Time;
-        return recorder.Finish(converged: recorder.Warnings.Count == 0);
+        recorder.Figures["evaluations"] = solver.Evaluations;
+        recorder.Figures["stiff_steps"] = solver.StiffSteps;
+        recorder.Figures["jacobians"] = solver.Jacobians;
+        recorder.Figures["switches"] = solver.Crossings;
+        foreach (SlidingChange change in solver.Slides.Take(MostEvents))
+        {
+            string name = fine.DescribeSwitch(change.Switch);
+            recorder.Events.Add(change.Begins
+                ? new(change.Time, "sliding", $"Both sides push the state onto {name}, and it slides along it.")
+                : new(change.Time, "release", $"The state leaves {name}."));
+        }
     }
 }

@@ -8,6 +8,10 @@ namespace FemCoarse.Reduction;
 /// </summary>
 public sealed class SlowFastProblem
 {
+    // Each is made at its first use. Two threads may both do so, which does no harm.
+    private OdeSystem? _withIntegrals;
+    private double[]? _startSizes;
+
     /// <summary>Checks and holds the problem.</summary>
     /// <param name="system">The fine equations.</param>
     /// <param name="initial">Every variable's value at time 0.</param>
@@ -65,11 +69,25 @@ public sealed class SlowFastProblem
     /// <summary>The running averages.</summary>
     public IReadOnlyList<Average> Averages { get; }
 
+    /// <summary>The method of every fine run: a simulation, a comparison or a first window.</summary>
+    /// <exception cref="InvalidInputException">It is not one of the named values.</exception>
+    public Integrator Integrator
+    {
+        get;
+        init => field = Enum.IsDefined(value) ? value : throw new InvalidInputException($"{(int)value} is not an integrator.");
+    }
+
     internal int[] SlowIndices { get; }
 
     internal int[] FastIndices { get; }
 
     internal Observables Observables { get; }
+
+    /// <summary>The system, with the integral of each observable after its variables.</summary>
+    internal OdeSystem WithIntegrals => _withIntegrals ??= Averages.Count == 0 ? System : AppendIntegrals();
+
+    /// <summary>A positive size for each variable, in its own unit.</summary>
+    internal IReadOnlyList<double> StartSizes => _startSizes ??= Reduction.StartSizes.OfVariables(this);
 
     /// <summary>The window, or 0 if nothing is averaged over it.</summary>
     internal double Window => Averages.Count > 0 ? Schedule.Window : 0;
@@ -77,7 +95,7 @@ public sealed class SlowFastProblem
     /// <summary>The same problem from another start, or with another schedule.</summary>
     /// <exception cref="InvalidInputException">As for the constructor.</exception>
     public SlowFastProblem With(IEnumerable<double>? initial = null, Schedule? schedule = null) =>
-        new(System, initial ?? Initial, Slow, schedule ?? Schedule, Averages);
+        new(System, initial ?? Initial, Slow, schedule ?? Schedule, Averages) { Integrator = Integrator };
 
     /// <summary>The split of the variables, the averages and the schedule, in one line.</summary>
     public override string ToString()
@@ -137,5 +155,21 @@ public sealed class SlowFastProblem
         Observables.Evaluate(state, observed);
         RequireFinite(
             observed, k => $"{Averages[k].Place}: the observable is {Wording.Number(observed[k])} at the initial state.");
+    }
+
+    private OdeSystem AppendIntegrals()
+    {
+        IEnumerable<string> names = System.Variables.Concat(Averages.Select(average => average.Name));
+        if (System.Expressions is { } rates && Observables.Expressions is { } observed)
+        {
+            return new OdeSystem(names, [.. rates, .. observed]);
+        }
+
+        int n = System.Dimension;
+        return OdeSystem.Create(names, (state, rate) =>
+        {
+            System.Evaluate(state[..n], rate[..n]);
+            Observables.Evaluate(state[..n], rate[n..]);
+        });
     }
 }

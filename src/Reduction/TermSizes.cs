@@ -127,7 +127,7 @@ internal static class TermSizes
     }
 
     /// <summary>A run need never visit these states, so code that refuses one only says nothing about it.</summary>
-    private static double[] Probe(VectorField function, int count, double[] state)
+    public static double[] Probe(VectorField function, int count, double[] state)
     {
         double[] values = new double[count];
         try

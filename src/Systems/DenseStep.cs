@@ -30,13 +30,17 @@ internal sealed class DenseStep
     /// <summary>Negative in a run backwards.</summary>
     public double Size { get; }
 
-    /// <summary>The chord plus a parabola. It uses no rates, whose errors a stiff field magnifies.</summary>
-    public static DenseStep Quadratic(double start, TrialStep step, ReadOnlySpan<double> quadratic)
+    /// <summary>The straight line between the ends.</summary>
+    public static DenseStep Chord(double start, TrialStep step) => new(start, step);
+
+    /// <summary>The chord plus the terms c₂ and c₃. It uses no rates, whose errors a stiff field magnifies.</summary>
+    public static DenseStep Cubic(double start, TrialStep step, ReadOnlySpan<double> quadratic, ReadOnlySpan<double> cubic)
     {
         var dense = new DenseStep(start, step);
         for (int i = 0; i < quadratic.Length; i++)
         {
             dense._terms[(Terms * i) + 2] = quadratic[i];
+            dense._terms[(Terms * i) + 3] = cubic[i];
         }
 
         return dense;

@@ -16,29 +16,21 @@ internal sealed class ExactJacobian : Jacobian
     public ExactJacobian(Expression[] equations, int dimension)
     {
         _entries = equations.Length * dimension;
+        (int Place, Expression Slope)[] nonZeros =
+        [
+            .. Calculus.NonZeroSlopes(equations)
+                .Select(entry => (Place: (entry.Root * dimension) + entry.Variable, entry.Slope))
+                .OrderBy(entry => entry.Place),
+        ];
         var slopes = new Expression[_entries];
-        for (int column = 0; column < dimension; column++)
+        Array.Fill(slopes, Expression.Zero);
+        foreach ((int place, Expression slope) in nonZeros)
         {
-            Expression[] byColumn = Calculus.Differentiate(equations, column);
-            for (int row = 0; row < equations.Length; row++)
-            {
-                slopes[(row * dimension) + column] = byColumn[row];
-            }
+            slopes[place] = slope;
         }
 
-        List<int> places = [];
-        List<Expression> nonZeros = [];
-        for (int place = 0; place < slopes.Length; place++)
-        {
-            if (!slopes[place].Is(0))
-            {
-                places.Add(place);
-                nonZeros.Add(slopes[place]);
-            }
-        }
-
-        _nonZeroPlaces = [.. places];
-        _nonZeros = new(nonZeros, dimension);
+        _nonZeroPlaces = Array.ConvertAll(nonZeros, entry => entry.Place);
+        _nonZeros = new(Array.ConvertAll(nonZeros, entry => entry.Slope), dimension);
         _all = new(slopes, dimension);
     }
 

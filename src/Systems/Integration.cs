@@ -9,7 +9,8 @@ public static class Integration
     private const int BatchLength = 512;
 
     /// <summary>
-    /// Follows one trajectory by the adaptive Dormand-Prince 5(4) method. One that cannot go on ends early, and says why.
+    /// Follows one trajectory with error control, by an explicit or a stiff method as it needs, and locates the switches
+    /// of equations given as text. One that cannot go on ends early, and says why.
     /// </summary>
     /// <param name="system">The system.</param>
     /// <param name="start">The state at time 0.</param>
@@ -33,16 +34,17 @@ public static class Integration
             throw new InvalidInputException($"The start must be {system.Dimension} finite numbers, one for each variable.");
         }
 
-        var stepper = Stepper.Explicit(system.Evaluate, start, options.RelativeTolerance, options.AbsoluteTolerance, options.MaxStep);
+        double[] floors = [.. Enumerable.Repeat(options.AbsoluteTolerance, start.Length)];
+        var solver = new OdeSolver(system, start, options.RelativeTolerance, floors, options.Integrator, options.MaxStep);
         var events = new EventLocator(options.Events, start);
         var steps = new List<DenseStep>();
         TrajectoryEnd end = Follow();
-        double reached = end == TrajectoryEnd.Stopped ? events.Found[^1].Time : stepper.Time;
+        double reached = end == TrajectoryEnd.Stopped ? events.Found[^1].Time : solver.Time;
         return new(start.ToArray(), steps, reached, end, events.Found);
 
         TrajectoryEnd Follow()
         {
-            while (stepper.Time != duration)
+            while (solver.Time != duration)
             {
                 cancellation.ThrowIfCancellationRequested();
                 if (steps.Count == options.MaxSteps)
@@ -50,12 +52,12 @@ public static class Integration
                     return TrajectoryEnd.OutOfSteps;
                 }
 
-                if (!stepper.TryStep(duration))
+                if (!solver.TryStep(duration))
                 {
-                    return TrajectoryEnd.BlewUp;
+                    return solver.Chatter is null ? TrajectoryEnd.BlewUp : TrajectoryEnd.Chatters;
                 }
 
-                steps.Add(stepper.LastStep());
+                steps.Add(solver.LastStep());
                 if (events.Search(steps[^1]))
                 {
                     return TrajectoryEnd.Stopped;

@@ -15,6 +15,9 @@ public sealed record IntegrationOptions
     /// <summary>The most steps. Each is kept, at five numbers a variable.</summary>
     public int MaxSteps { get; init; } = 1_000_000;
 
+    /// <summary>The method.</summary>
+    public Integrator Integrator { get; init; }
+
     /// <summary>The events to locate.</summary>
     public IReadOnlyList<OdeEvent> Events { get; init; } = [];
 
@@ -22,7 +25,7 @@ public sealed record IntegrationOptions
     public override string ToString() =>
         $"IntegrationOptions {{ RelativeTolerance = {Wording.Number(RelativeTolerance)}, "
         + $"AbsoluteTolerance = {Wording.Number(AbsoluteTolerance)}, MaxStep = {Wording.Number(MaxStep)}, "
-        + $"MaxSteps = {MaxSteps}, Events = {Events.Count} }}";
+        + $"MaxSteps = {MaxSteps}, Integrator = {Integrator}, Events = {Events.Count} }}";
 
     internal void Validate()
     {
@@ -33,6 +36,7 @@ public sealed record IntegrationOptions
             { AbsoluteTolerance: not (> 0 and < double.PositiveInfinity) } =>
                 $"The absolute tolerance must be positive and finite, not {Wording.Number(AbsoluteTolerance)}.",
             { MaxStep: not > 0 } => $"The longest step must be positive, not {Wording.Number(MaxStep)}.",
+            _ when !Enum.IsDefined(Integrator) => $"{(int)Integrator} is not an integrator.",
             { MaxSteps: < 1 } => $"The most steps must be at least 1, not {MaxSteps}.",
             _ => null,
         };

@@ -1,6 +1,7 @@
 using System.Globalization;
 using FemCoarse.Systems.Data;
 using FemCoarse.Systems.Expressions;
+using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Systems;
 
@@ -13,6 +14,8 @@ public sealed class OdeSystem
 
     // Each is made at its first use. Two threads may both do so, which does no harm.
     private Jacobian? _derivatives;
+    private SparseJacobian? _sparseDerivatives;
+    private SwitchSet? _switches;
     private NameScope? _scope;
 
     internal OdeSystem(IReadOnlyList<Definition> equations, NameScope scope)
@@ -68,6 +71,13 @@ public sealed class OdeSystem
 
     /// <summary>The Jacobian of all the equations.</summary>
     internal Jacobian Derivatives => _derivatives ??= DerivativesOf([.. Enumerable.Range(0, Dimension)]);
+
+    /// <summary>The same without its zeros, or null for C# code, whose zeros have to be found by trial.</summary>
+    internal SparseJacobian? SparseDerivatives =>
+        Expressions is { } rates ? _sparseDerivatives ??= SparseJacobian.OfFormulas(rates, Dimension) : null;
+
+    /// <summary>Where the equations or their derivatives jump. C# code shows none.</summary>
+    internal SwitchSet Switches => _switches ??= new(Expressions ?? [], Dimension);
 
     /// <summary>The names that an expression of the state may use.</summary>
     internal NameScope Scope =>

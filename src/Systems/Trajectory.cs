@@ -12,8 +12,11 @@ public enum TrajectoryEnd
     /// <summary>No step was small enough: the state blows up, or H is not finite there.</summary>
     BlewUp,
 
-    /// <summary>It took <see cref="IntegrationOptions.MaxSteps"/> steps, as a stiff system may.</summary>
+    /// <summary>It took <see cref="IntegrationOptions.MaxSteps"/> steps.</summary>
     OutOfSteps,
+
+    /// <summary>It crosses switches back and forth without end, as where it would slide along two at once.</summary>
+    Chatters,
 }
 
 /// <summary>A solution of f' = H(f) from time 0, which can be evaluated at any time that it covers.</summary>

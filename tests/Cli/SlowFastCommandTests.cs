@@ -53,7 +53,8 @@ public sealed class SlowFastCommandTests : IDisposable
     {
         ChildProcess run = Tool.Run(_folder, "plim forced-lorenz --end 1e6 --step 100 --out .");
         Assert.Equal(0, run.ExitCode);
-        Assert.Contains("--reference full", run.Output);
+        Assert.Matches("could not be checked beyond t = .*--reference full", run.Error);
+        Assert.False(Summary("checked").GetBoolean());
         Assert.Equal(("under-resolved", false), (Summary("regime").GetString(), Summary("reference.complete").GetBoolean()));
         Assert.InRange(Summary("reference.rows").GetInt32(), 10, 1000);
         Assert.True(Summary("scatter.xbar").GetDouble() > 0);

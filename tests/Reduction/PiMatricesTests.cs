@@ -3,7 +3,6 @@ using CSparse.Double.Factorization;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Tests.Support;
 
 namespace FemCoarse.Tests.Reduction;

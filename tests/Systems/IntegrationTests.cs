@@ -81,7 +81,7 @@ public sealed class IntegrationTests
         Assert.Equal(TrajectoryEnd.BlewUp, run.End);
         Assert.Equal(1, run.Duration, 1e-8);
         Assert.Equal(TrajectoryEnd.BlewUp, OdeSystem.Parse("x' = sqrt(x)").Integrate([-1], 1).End);
-        Assert.Equal(TrajectoryEnd.OutOfSteps, OdeSystem.Parse("x' = -1e9*x").Integrate([1], 1, new() { MaxSteps = 500 }).End);
+        Assert.Equal(TrajectoryEnd.OutOfSteps, OdeSystem.Parse("x' = -1e9*x").Integrate([1], 1, new() { MaxSteps = 500, Integrator = Integrator.Explicit }).End);
         Assert.Equal([0, 0], Circle.Integrate([0, 0], 1e9).StateAt(5));
     }
 

@@ -1,3 +1,4 @@
+using FemCoarse.Systems;
 using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Tests.Systems;
@@ -5,25 +6,29 @@ namespace FemCoarse.Tests.Systems;
 public sealed class StepperTests
 {
     [Fact]
-    public void RosenbrockIsOfOrderTwoAtTheEndsOfStepsAndBetweenThem()
+    public void RadauIsOfOrderFiveAtTheEndsOfStepsAndFourBetweenThem()
     {
-        // x' = -x² from 1 has the solution 1/(1 + t).
+        // x' = x cos t from 1 has the solution exp(sin t). At 0.15 of a step the cubic's own error is at its largest.
         static double Error(double step, double part)
         {
-            var method = new Rosenbrock23(1, new DiagonalJacobian((state, _) => -2 * state[0]));
-            var stepper = new Stepper(method, (state, rate) => rate[0] = -state[0] * state[0], [1], 0.5, [1]) { MaxStep = step, NextStep = step };
-            while (stepper.Time < 1)
+            var system = OdeSystem.Parse("x' = x*cos(t)", "t' = 1");
+            var method = new RadauIIA(2, new StiffJacobian(system.SparseDerivatives!, 2));
+            var trial = new TrialStep([1, 0], 1e-13, [1e-13, 1e-13]) { Size = step };
+            for (int taken = 0; taken < 1 / step; taken++)
             {
-                Assert.True(stepper.TryStep(1));
+                trial.SwapEnds();
+                method.Prepare(trial);
+                Assert.True(method.Attempt(system.Evaluate, trial));
             }
 
             double time = 1 - ((1 - part) * step);
-            double[] state = new double[1];
-            stepper.LastStep().Interpolate(time, state);
-            return Math.Abs(state[0] - (1 / (1 + time)));
+            double[] state = new double[2];
+            method.Interpolant(1 - step, trial).Interpolate(time, state);
+            return Math.Abs(state[0] - Math.Exp(Math.Sin(time)));
         }
 
-        Assert.All([0.4, 1], part => Assert.InRange(Math.Log2(Error(1.0 / 128, part) / Error(1.0 / 256, part)), 1.9, 2.1));
+        Assert.InRange(Math.Log2(Error(1.0 / 16, 1) / Error(1.0 / 32, 1)), 4.8, 5.2);
+        Assert.InRange(Math.Log2(Error(1.0 / 16, 0.15) / Error(1.0 / 32, 0.15)), 3.8, 4.2);
     }
 
     [Fact]
@@ -43,7 +48,7 @@ public sealed class StepperTests
         }
 
         Assert.InRange(stepper.Time, 0, 1e-5);
-        stepper.Method = new Rosenbrock23(2, new DiagonalJacobian((_, i) => -decays[i]));
+        stepper.Method = new RadauIIA(2, new StiffJacobian(SparseJacobian.OfCode(Field, [1, 1], [1, 1])!, 2));
         for (int step = 0; step < 300 && stepper.Time < 1; step++)
         {
             Assert.True(stepper.TryStep(1));
@@ -110,28 +115,6 @@ public sealed class StepperTests
             {
                 rates[lane] = states[lane] * Math.Cos(time);
                 rates[Lanes + lane] = rates[lane];
-            }
-        }
-    }
-
-    private sealed class DiagonalJacobian(Func<double[], int, double> entry) : IShiftedJacobian
-    {
-        private double[] _state = [];
-        private double _shift;
-
-        public void Linearise(ReadOnlySpan<double> state) => _state = state.ToArray();
-
-        public bool TryFactor(double shift)
-        {
-            _shift = shift;
-            return true;
-        }
-
-        public void Solve(Span<double> vector)
-        {
-            for (int i = 0; i < vector.Length; i++)
-            {
-                vector[i] /= _shift - entry(_state, i);
             }
         }
     }

@@ -22,7 +22,7 @@ internal sealed record SectionFormat(string Name, string[]? Keys = null)
         new("select", ["horizon", "starts", "samples", "parity", "target"]),
         new("initial"),
         new("averages"),
-        new("run", ["slow", "end", "step", "window"]),
+        new("run", ["slow", "end", "step", "window", "integrator"]),
         new("plim", ["regime", "tolerance", "degree", "cells", "regularisation", "max_patches"]),
         new("dae", ["start", "at_fold", "tolerance", "max_jumps"]),
         new("pta", ["procedure", "tolerance", "absolute_tolerance", "start", "lanes", "max_steps"]),

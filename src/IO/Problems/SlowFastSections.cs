@@ -19,8 +19,9 @@ internal sealed class SlowFastSections(ProblemDocument document)
         Schedule schedule = ReadSchedule(hasAverages: averages.Length > 0);
 
         // A fault of an average comes with its own line, and one of the start does not.
-        SlowFastProblem plain = _initial.Heading.WithPlace(() => new SlowFastProblem(_system, start, slow, schedule));
-        return averages.Length == 0 ? plain : new SlowFastProblem(_system, start, slow, schedule, averages);
+        _ = _initial.Heading.WithPlace(() => new SlowFastProblem(_system, start, slow, schedule));
+        Integrator integrator = _run.Find("integrator")?.AsChoice<Integrator>() ?? Integrator.Auto;
+        return new SlowFastProblem(_system, start, slow, schedule, averages) { Integrator = integrator };
     }
 
     public double[] ReadStart()

@@ -22,6 +22,13 @@ public sealed class RunComparison
     /// <summary>The same, for a column that is 0.</summary>
     private const double LeastScale = 1e-10;
 
+    /// <summary>So is an error above this part of the column's size there, in this part of the rows.</summary>
+    private const double FarRelativeError = 0.25;
+    private const double FarRowsPart = 0.2;
+
+    /// <summary>Below this part of its largest value a column counts as 0, whatever its relative error.</summary>
+    private const double VanishedPart = 1e-6;
+
     private const int MostColumnsNamed = 5;
 
     // The default fine run is sized by these costs in nanoseconds. It is not timed, so that a run repeats.
@@ -33,7 +40,7 @@ public sealed class RunComparison
     private const int EvaluationsPerStep = 6;
 
     private readonly CoarseRun _coarse;
-    private readonly long _maxSteps;
+    private readonly bool _wasCutShort;
 
     /// <summary>Makes the fine run, and compares each column with it.</summary>
     /// <param name="coarse">The run to check.</param>
@@ -49,9 +56,11 @@ public sealed class RunComparison
     {
         ArgumentNullException.ThrowIfNull(coarse);
         _coarse = coarse;
-        _maxSteps = maxSteps ?? AffordableSteps(coarse.Problem);
         long started = Stopwatch.GetTimestamp();
-        Fine = coarse.Problem.Simulate(new() { MaxSteps = _maxSteps }, progress, cancellation);
+        SimulationOptions limits = maxSteps is long most ? new() { MaxSteps = most } : new() { MaxWork = AffordableSteps(coarse.Problem) };
+        RunRecorder fine = Simulation.Record(coarse.Problem, limits, progress, cancellation);
+        Fine = fine.Finish(converged: fine.Warnings.Count == 0);
+        _wasCutShort = fine.WasCutShort;
         Elapsed = Stopwatch.GetElapsedTime(started);
         Rows = Math.Min(coarse.Times.Count, Fine.Times.Count);
         Errors = MeasureErrors();
@@ -70,7 +79,10 @@ public sealed class RunComparison
     /// <summary>The error of each column that both runs have.</summary>
     public IReadOnlyDictionary<string, ColumnError> Errors { get; }
 
-    /// <summary>Whether the coarse run converged, and yet some column's RMS error is over 5% of its scale.</summary>
+    /// <summary>
+    /// Whether the coarse run converged, and yet some column's RMS error is over 5% of its scale, or a fifth of its rows
+    /// are off by over a quarter of their own size.
+    /// </summary>
     public bool IsFar { get; }
 
     /// <summary>The fine run's warnings, and one for each of the first few columns that are far from it.</summary>
@@ -79,18 +91,13 @@ public sealed class RunComparison
     /// <summary>The time that the fine run took.</summary>
     public TimeSpan Elapsed { get; }
 
-    private bool WasCutShort => !Fine.Converged && Fine.Figures["fine_steps"] >= _maxSteps;
+    /// <summary>Whether the fine run reached every row of the coarse one. If not, a warning says so.</summary>
+    public bool IsComplete => Rows == _coarse.Times.Count;
 
     /// <summary>How much was compared.</summary>
-    public override string ToString()
-    {
-        string reach = Rows == 0
-            ? "No row could be compared with the fine run."
-            : $"It was compared with the fine run up to t = {Wording.Number(Fine.Times[Rows - 1])}.";
-        return WasCutShort
-            ? $"{reach} The fine run was cut short after {Wording.Count(_maxSteps)} steps; --reference full lets it finish."
-            : reach;
-    }
+    public override string ToString() => Rows == 0 || (Rows == 1 && !IsComplete)
+        ? "It could not be compared with the fine run."
+        : $"It was compared with the fine run up to t = {Wording.Number(Fine.Times[Rows - 1])}.";
 
     private static long AffordableSteps(SlowFastProblem problem)
     {
@@ -109,12 +116,32 @@ public sealed class RunComparison
 
     private bool FineHas(string name) => Fine.Columns.Contains(name) || Fine.Details.Contains(name);
 
-    private bool IsFarColumn(string name) => !(Errors[name].Rms <= FarError * Errors[name].Scale);
+    private bool IsFarColumn(string name) => IsFarForItsRange(name) || RowsFarForTheirSize(name).Count() > FarRowsPart * Rows;
+
+    private bool IsFarForItsRange(string name) => !(Errors[name].Rms <= FarError * Errors[name].Scale);
+
+    /// <summary>
+    /// A row's size is the largest of its own and its neighbours', so a zero crossing has one. An average is left out,
+    /// since it may be a small remainder of large values.
+    /// </summary>
+    private IEnumerable<int> RowsFarForTheirSize(string name)
+    {
+        IReadOnlyList<double> fine = Fine[name];
+        double least = VanishedPart * fine.Take(Rows).Max(Math.Abs);
+        return FineHas(name + ".min") ? [] : Enumerable.Range(1, Rows - 1).Where(IsFar);
+
+        bool IsFar(int row)
+        {
+            double beside = Math.Max(Math.Abs(fine[row - 1]), Math.Abs(fine[Math.Min(row + 1, Rows - 1)]));
+            double size = Math.Max(Math.Abs(fine[row]), Math.Max(beside, least));
+            return Math.Abs(_coarse[name][row] - fine[row]) > FarRelativeError * size;
+        }
+    }
 
     private OrderedDictionary<string, ColumnError> MeasureErrors()
     {
         OrderedDictionary<string, ColumnError> errors = [];
-        foreach (string name in _coarse.Columns.Where(FineHas))
+        foreach (string name in _coarse.Columns.Where(FineHas).Except(_coarse.MeansOfMotion))
         {
             List<double> differences = Differences(name);
             if (differences.Count > 0)
@@ -149,6 +176,12 @@ public sealed class RunComparison
     {
         double[] column = [.. Fine[name].Take(Rows)];
         double scale = column.Max() - column.Min();
+        if (!IsComplete)
+        {
+            // A short fine run has not shown the range.
+            scale = double.MaxNumber(scale, _coarse[name].Max() - _coarse[name].Min());
+        }
+
         if (FineHas(name + ".min"))
         {
             double above = column.Zip(Fine[name + ".max"], (mean, most) => most - mean).Max();
@@ -161,14 +194,13 @@ public sealed class RunComparison
 
     private List<string> CollectWarnings(string[] farColumns)
     {
-        List<string> warnings = WasCutShort ? [] : [.. Fine.Warnings];
-        foreach (string name in farColumns.Take(MostColumnsNamed))
+        List<string> warnings = _wasCutShort ? [] : [.. Fine.Warnings];
+        if (!IsComplete)
         {
-            warnings.Add(
-                $"{name} is far from the fine run's: its RMS error is {Wording.Number(Errors[name].Rms, 3)}, "
-                + $"against a range of {Wording.Number(Errors[name].Scale, 3)}.");
+            warnings.Add(Unchecked());
         }
 
+        warnings.AddRange(farColumns.Take(MostColumnsNamed).Select(name => $"{name} is far from the fine run's: {HowFar(name)}."));
         if (IsFar && _coarse.Events.Any(happened => happened.Kind == "jump"))
         {
             warnings.Add(
@@ -177,5 +209,28 @@ public sealed class RunComparison
         }
 
         return warnings;
+    }
+
+    private string HowFar(string name)
+    {
+        if (IsFarForItsRange(name))
+        {
+            return $"its RMS error is {Wording.Number(Errors[name].Rms, 3)}, against a range of {Wording.Number(Errors[name].Scale, 3)}";
+        }
+
+        int row = RowsFarForTheirSize(name).Last();
+        return $"at t = {Wording.Number(Fine.Times[row])} it is {Wording.Number(_coarse[name][row], 3)}, "
+            + $"and not {Wording.Number(Fine[name][row], 3)}";
+    }
+
+    private string Unchecked()
+    {
+        string extent = Rows > 1
+            ? $"The run could not be checked beyond t = {Wording.Number(Fine.Times[Rows - 1])}"
+            : "The run could not be checked";
+        return _wasCutShort
+            ? $"{extent}: the fine run was cut short after {Wording.Count(Fine.Figures["fine_steps"])} steps. "
+                + "Let it finish with --reference full, or check the method on a problem whose time scales are closer."
+            : $"{extent}, since the fine run stopped.";
     }
 }

@@ -16,6 +16,11 @@ internal sealed class RunKeys(SummaryWriter json)
         json.Number("window", schedule.Window > 0 ? schedule.Window : double.NaN);
         json.Number("rows", run.Times.Count);
         json.Flag("converged", run.Converged);
+        if (run.Method != "simulate")
+        {
+            json.Flag("checked", comparison is { IsComplete: true });
+        }
+
         json.Tree(
         [
             .. run.Findings.Select(finding => new SummaryEntry(finding.Key, Text: finding.Value)),

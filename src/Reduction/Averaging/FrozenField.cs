@@ -29,7 +29,7 @@ internal sealed class FrozenField
         Fast = problem.FastIndices;
         Dimension = problem.System.Dimension;
         _system = problem.System;
-        InitialSizes = StartSizes.OfVariables(problem);
+        InitialSizes = [.. problem.StartSizes];
         if (problem.Averages.Count > 0)
         {
             _observables = problem.Observables;
@@ -57,7 +57,7 @@ internal sealed class FrozenField
 
     public int[] Fast { get; }
 
-    /// <summary>With no averages, the fast variables that advance at a constant rate, and so have no mean.</summary>
+    /// <summary>With no averages, the fast variables that advance for ever, as a phase does, and so have no mean.</summary>
     public int[] Clocks { get; } = [];
 
     public int Dimension { get; }
@@ -205,16 +205,35 @@ internal sealed class FrozenField
         }
     }
 
-    /// <summary>A clock has one rate, not zero, at the start and at two states far from it.</summary>
+    /// <summary>
+    /// A clock has one rate, not zero, at the start and at two states far from it. An angle may have several, of one sign.
+    /// </summary>
     private int[] FindClocks()
     {
         double[] here = RatesAfterShift(0);
         double[] below = RatesAfterShift(-1.7);
         double[] above = RatesAfterShift(0.9);
-        int[] clocks = Array.FindAll(Fast, i => here[i] != 0 && below[i] == here[i] && above[i] == here[i]);
+        double[] periods = IsLarge ? new double[Dimension] : AnglePeriods.Of(_system, [.. Problem.Initial]);
+        int[] clocks = Array.FindAll(Fast, i => (here[i] != 0 && below[i] == here[i] && above[i] == here[i]) || Turns(i));
 
         // Something must be left to average.
-        return clocks.Length < Fast.Length ? clocks : [];
+        return clocks.Length < Dimension ? clocks : [];
+
+        bool Turns(int i) => periods[i] > 0 && below[i] * here[i] > 0 && above[i] * here[i] > 0 && KeepsItsDirection(i, periods[i]);
+    }
+
+    private bool KeepsItsDirection(int angle, double period)
+    {
+        const int Places = 64;
+        double[] state = [.. Problem.Initial];
+        double[] rates = new double[Places];
+        for (int place = 0; place < Places; place++)
+        {
+            state[angle] += period / Places;
+            rates[place] = TermSizes.Probe(_system.Evaluate, Dimension, state)[angle];
+        }
+
+        return rates.Min() * rates.Max() > 0;
     }
 
     private double[] RatesAfterShift(double shift)

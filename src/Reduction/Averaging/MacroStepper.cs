@@ -24,6 +24,12 @@ internal sealed class MacroStepper
     /// </summary>
     private const double StepsPerTolerance = 100;
 
+    /// <summary>A variable that has fallen far below its range is measured against this many times its size.</summary>
+    private const double RangesPerSize = 10;
+
+    /// <summary>One below this part of its size at the start is as good as 0, however quickly it grows from there.</summary>
+    private const double NegligiblePart = 1e-6;
+
     /// <summary>The part of a slow variable that is only the error of integrating its own equation.</summary>
     private const double IntegrationError = 1e-10;
 
@@ -212,9 +218,7 @@ internal sealed class MacroStepper
         double worst = 0;
         for (int j = 0; j < corrected.Length; j++)
         {
-            // Early in a run the range so far is too small, so it counts as at least what the next steps will add.
-            double rate = Math.Max(Math.Abs(last.Means.Values[j]), Math.Abs(predicted.Means.Values[j]));
-            double range = Math.Max(_slow.Range(j, corrected[j]), rate * Math.Min(_spacing, StepsPerTolerance * size));
+            double range = Scale(j, predicted, corrected[j]);
             double noise =
                 size * double.Hypot(CoarsePoint.Fit(_recent, j, predicted.Time).Error, predicted.Means.Errors[j]);
             double allowed = (_bursts.Goal.Relative / StepsPerTolerance * range)
@@ -228,6 +232,19 @@ internal sealed class MacroStepper
         }
 
         return worst;
+    }
+
+    /// <summary>What a slow variable's error is a part of: its range, or less while it is far smaller than that.</summary>
+    private double Scale(int j, CoarsePoint predicted, double value)
+    {
+        CoarsePoint last = Points[^1];
+        double current = Math.Max(Math.Abs(last.Slow[j]), Math.Abs(value));
+        double range = Math.Min(_slow.Range(j, value), RangesPerSize * current);
+
+        // Early in a run the range so far is too small, so it counts as at least what the next steps will add.
+        double rate = Math.Max(Math.Abs(last.Means.Values[j]), Math.Abs(predicted.Means.Values[j]));
+        double ahead = rate * Math.Min(_spacing, StepsPerTolerance * (predicted.Time - last.Time));
+        return Math.Max(Math.Max(range, ahead), NegligiblePart * _field.InitialSizes[_field.Slow[j]]);
     }
 
     private void RecordJump(CoarsePoint before, CoarsePoint after, int quantity, double[] slow)

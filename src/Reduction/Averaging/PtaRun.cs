@@ -1,3 +1,5 @@
+using FemCoarse.Reduction.Premise;
+
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>One run of Practical Time Averaging, from the checks of its start to its summary.</summary>
@@ -12,6 +14,9 @@ internal sealed class PtaRun
     /// <summary>The last window may take this many steps more than the run has rows.</summary>
     private const int ExtraWindowSteps = 100;
 
+    /// <summary>A fast variable keeps moving if its range in a burst is above this part of its size.</summary>
+    private const double MovingPart = 0.01;
+
     private readonly SlowFastProblem _problem;
     private readonly Schedule _schedule;
     private readonly PtaOptions _options;
@@ -24,6 +29,7 @@ internal sealed class PtaRun
     private readonly StartDependence _starts;
     private readonly SlowIntegrator _slow;
     private readonly MacroStepper _stepper;
+    private readonly FrozenDrift _drift;
 
     /// <summary>Runs the bursts at time 0.</summary>
     private PtaRun(SlowFastProblem problem, PtaOptions options, ThreadTeam team, IProgress<SolveProgress>? progress)
@@ -37,6 +43,7 @@ internal sealed class PtaRun
         _rows = new(_recorder, _field, options.Procedure);
         _ensemble = new(_field, team, options);
         _bursts = new(_ensemble, options);
+        _drift = new(_field);
         _starts = new(_ensemble, _bursts.Goal);
 
         EnsembleState start = _bursts.First(Array.ConvertAll(_field.Slow, index => problem.Initial[index]));
@@ -80,7 +87,22 @@ internal sealed class PtaRun
                 searched = point.Means;
             }
 
+            if (row % rowsPerSearch == 0 && _slow.IsDriven.Contains(true))
+            {
+                _drift.Sample(point, _stepper.State);
+            }
+
+            NoteMotion(_stepper.State);
+
             _progress?.Report(new("bursts", point.Time / (_schedule.End + _problem.Window)));
+        }
+    }
+
+    private void NoteMotion(EnsembleState state)
+    {
+        foreach (int i in _field.Fast.Where(i => state.Last!.Ranges[i] > MovingPart * state.Largest[i]))
+        {
+            _recorder.MeansOfMotion.Add(_problem.System.Variables[i]);
         }
     }
 
@@ -103,9 +125,12 @@ internal sealed class PtaRun
         _recorder.Events.AddRange(_stepper.Jumps);
         _recorder.Warnings.AddRange(PtaWarnings.Of(_field, points, _starts));
 
+        _recorder.DoubtsSplit = PtaWarnings.DoubtSplit(_field, points);
+        _drift.Report(_recorder);
         StepThroughLastWindow();
         _rows.AddRunningAverages(_stepper.Points);
         Summarise(points);
+        SystemFindings.AddTo(_recorder);
         return _recorder.Finish(converged);
     }
 
@@ -136,6 +161,11 @@ internal sealed class PtaRun
             ? _options.Start.ToString().ToLowerInvariant()
             : "custom";
         _recorder.Findings["start_dependence"] = DependenceOnStart(points);
+        if (_field.Clocks.Length > 0)
+        {
+            _recorder.Findings["phases"] = string.Join(", ", _field.Clocks.Select(i => _problem.System.Variables[i]));
+        }
+
         _recorder.Figures["bursts"] = _bursts.Bursts;
         _recorder.Figures["check_bursts"] = _starts.Bursts;
         _recorder.Figures["unconverged_bursts"] = points.Count(point => !point.Means.IsConverged);

@@ -11,13 +11,16 @@ internal static class PtaWarnings
         string?[] warnings =
         [
             Unconverged(field, points),
-            Clock(field),
             starts.Warning,
             SeveralAttractors(points),
             SlowSettling(field, points),
         ];
         return warnings.OfType<string>();
     }
+
+    /// <summary>Whether some variable listed as fast may not be.</summary>
+    public static bool DoubtSplit(FrozenField field, CoarsePoint[] points) =>
+        (Unconverged(field, points) ?? SlowSettling(field, points)) is not null;
 
     private static string? Unconverged(FrozenField field, CoarsePoint[] points)
     {
@@ -33,17 +36,6 @@ internal static class PtaWarnings
             + "Raise max_steps or the tolerance. "
             + "A variable that drifts for ever, such as an angle, has no mean, and one that drifts "
             + "slowly belongs in slow.";
-    }
-
-    private static string? Clock(FrozenField field)
-    {
-        if (field.Clocks.Length == 0)
-        {
-            return null;
-        }
-
-        string name = field.Problem.System.Variables[field.Clocks[0]];
-        return $"A fast variable that advances at a constant rate, as {name} does, has no mean and so no column.";
     }
 
     private static string? SeveralAttractors(CoarsePoint[] points)

@@ -91,6 +91,8 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     /// <summary>Looks for another attractor at a point of the run, until one has been found.</summary>
     public void SearchForAttractors(CoarsePoint point, EnsembleState state)
     {
+        // The point's burst was run before its slow variables were corrected.
+        double[] slow = Array.ConvertAll(_field.Slow, i => state.Lanes[0][i]);
         for (int trial = 0; trial < DistantStarts.Length && Warning is null; trial++)
         {
             double[] random = ensemble.Perturbations.Random(_field.Dimension);
@@ -100,14 +102,14 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
                 start[i] = DistantStarts[trial](start[i], Math.Max(state.Sizes[i], state.Largest[i]), random[i]);
             }
 
-            Burst first = Run(state.From(start), point.Slow);
+            Burst first = Run(state.From(start), slow);
             if (Differs(first, point) is null)
             {
                 continue;
             }
 
             // A difference must outlast a second burst, or it may be chance or a long transient.
-            Burst second = Run(first.State, point.Slow);
+            Burst second = Run(first.State, slow);
             if (Differs(second, point) is int k)
             {
                 Warning = $"The averages depend on the fine start: at t = {Wording.Number(point.Time)}, "

@@ -1,4 +1,3 @@
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Equilibria;

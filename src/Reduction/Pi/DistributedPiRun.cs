@@ -2,7 +2,6 @@ using System.Diagnostics;
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Distributed;
 using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Petsc;

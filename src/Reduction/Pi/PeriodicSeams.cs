@@ -1,5 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi;
 

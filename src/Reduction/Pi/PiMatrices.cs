@@ -1,7 +1,6 @@
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Solvers;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 using FemCoarse.Solvers.Planning;
 

@@ -1,6 +1,5 @@
 using FemCoarse.Assembly;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
 using FemCoarse.Solvers.Operators;
 

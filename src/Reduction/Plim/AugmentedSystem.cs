@@ -1,5 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Reduction.Premise;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
@@ -112,7 +113,8 @@ internal sealed class AugmentedSystem
         ArgumentNullException.ThrowIfNull(problem);
         string? fault = problem switch
         {
-            { Slow.Count: 0, Averages.Count: 0 } => "PLIM needs a coarse variable: name a slow variable, or an average.",
+            { Slow.Count: 0, Averages.Count: 0 } =>
+                "PLIM needs a coarse variable: name a slow variable, or an average." + SystemFindings.Advice(problem),
             { Fast.Count: 0 } => "PLIM needs a fast variable, and every variable is slow.",
             { Slow.Count: > InvarianceProblem.MaxDimension } =>
                 $"PLIM takes at most {InvarianceProblem.MaxDimension} slow variables, not {problem.Slow.Count}. " +

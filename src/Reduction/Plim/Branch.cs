@@ -1,5 +1,4 @@
 using FemCoarse.Reduction.Equilibria;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Plim;

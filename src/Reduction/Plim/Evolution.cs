@@ -162,7 +162,9 @@ internal sealed class Evolution : IDisposable
     {
         ManifoldPatch patch = _patches[_current];
         double entry = _state[_augmented.Clock];
-        SlavedFlow flow = patch.Flow(_state, scales, _options.StepTolerance);
+        double[] flowScales = _isResolved ? _maker.ScalesNear(_state, Rates(), patch.Norm.CrossingTime) : scales;
+        var projection = FibreProjection.IfNeeded(_augmented, patch.Equation.Coordinates, _state, flowScales, patch.Norm.CrossingTime);
+        SlavedFlow flow = patch.Flow(_state, flowScales, _options.StepTolerance, projection);
         _sizer.Learn(patch);
         _record.Enter(_current, patch, _state, flow.State, scales);
 
@@ -190,7 +192,7 @@ internal sealed class Evolution : IDisposable
 
             isInside = patch.Holds(flow.State);
             double reached = isInside ? flow.Time : flow.RewindToExit(patch.Holds);
-            _record.Step(flow.State, reached - elapsed);
+            _record.Step(flow.State, reached - elapsed, flowScales);
             elapsed = reached;
             _cancellation.ThrowIfCancellationRequested();
         }
@@ -222,10 +224,11 @@ internal sealed class Evolution : IDisposable
             earlier[variable] -= step * rates[variable];
         }
 
+        double[] now = patch.Project(_state);
         patch.Complete(earlier);
         for (int variable = 0; variable < rates.Length; variable++)
         {
-            rates[variable] = (_state[variable] - earlier[variable]) / step;
+            rates[variable] = (now[variable] - earlier[variable]) / step;
         }
 
         return rates;

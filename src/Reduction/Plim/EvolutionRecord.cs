@@ -1,3 +1,5 @@
+using FemCoarse.Reduction.Premise;
+
 namespace FemCoarse.Reduction.Plim;
 
 /// <summary>Watches a coarse run, and makes its result: the rows, the figures and the warnings.</summary>
@@ -13,6 +15,9 @@ internal sealed class EvolutionRecord
     /// So large a delay mismatch means that the present state and the one ahead were on different branches.
     /// </summary>
     private const double OtherBranch = 0.1;
+
+    /// <summary>This part of the rows may fall within jumps, where even a right run differs much from the fine one.</summary>
+    private const double RowsInJumps = 0.03;
 
     /// <summary>The rows at which the branch's stability is tested. Each test is an eigenproblem.</summary>
     private const int StabilityChecks = 16;
@@ -35,7 +40,9 @@ internal sealed class EvolutionRecord
     private long _steps;
     private double _largestResidual;
     private double _largestJump;
-    private double? _unreliableFrom;
+    private double _amplification = 1;
+    private double? _firstSpoilt;
+    private int _spoiltRows;
 
     public EvolutionRecord(SlowFastProblem problem, AugmentedSystem augmented, PlimOptions options, BranchStart? branch)
     {
@@ -69,21 +76,11 @@ internal sealed class EvolutionRecord
         _scales = scales;
     }
 
-    /// <summary>The run has reached a state by a step of this duration.</summary>
-    public void Step(double[] state, double duration)
+    /// <summary>The run has reached a state by a step of this duration, whose errors were parts of these scales.</summary>
+    public void Step(double[] state, double duration, double[] accuracyScales)
     {
         _steps++;
-        if (_sensitivity is null)
-        {
-            return;
-        }
-
-        _sensitivity.Advance(state, duration, _scales);
-        double error = _sensitivity.Amplification * Math.Max(_largestResidual, _options.StepTolerance);
-        if (error > Sensitivity.RuinousError)
-        {
-            _unreliableFrom ??= state[_augmented.Clock];
-        }
+        _sensitivity?.Advance(state, duration, _scales, accuracyScales);
     }
 
     /// <summary>The run is at the time <see cref="NextStop"/>.</summary>
@@ -96,6 +93,7 @@ internal sealed class EvolutionRecord
         else
         {
             _rows.Add(state, _patch);
+            NoteAmplification();
         }
     }
 
@@ -107,6 +105,11 @@ internal sealed class EvolutionRecord
     {
         _recorder.Findings["regime"] = _branch is null ? "resolved" : "under-resolved";
         _recorder.Findings["regime_reason"] = reason;
+        if (withClock)
+        {
+            _recorder.Findings["clock"] = "time is a coordinate of some patches, which serve no other start";
+        }
+
         AddFigures(counts);
         if (failure is not null)
         {
@@ -114,14 +117,28 @@ internal sealed class EvolutionRecord
         }
 
         WarnOfErrors();
-        WarnOfPatches(withClock);
+        WarnOfRegularisation();
         if (_branch is not null)
         {
             ReportBranch(_branch);
         }
 
+        SystemFindings.AddTo(_recorder);
         bool mixedBranches = _branch is not null && _delay.Mismatch >= OtherBranch;
         return _recorder.Finish(converged: failure is null && !mixedBranches);
+    }
+
+    /// <summary>Only rows count. Within a jump a slight delay is a large error, which is gone again after it.</summary>
+    private void NoteAmplification()
+    {
+        double size = _sensitivity?.Size ?? double.NaN;
+        _amplification = Math.Max(_amplification, size);
+        bool isSpoilt = size * Math.Max(_largestResidual, _options.StepTolerance) > Sensitivity.RuinousError;
+        if (isSpoilt)
+        {
+            _firstSpoilt ??= _recorder.Times[^1];
+            _spoiltRows++;
+        }
     }
 
     private void AddFigures(PatchCounts counts)
@@ -135,14 +152,14 @@ internal sealed class EvolutionRecord
         figures["residual"] = _largestResidual;
         figures["largest_jump"] = _largestJump;
         figures["delay_mismatch"] = _delay.Mismatch;
-        figures["amplification"] = _sensitivity?.Amplification ?? double.NaN;
+        figures["amplification"] = _amplification;
     }
 
     private void WarnOfErrors()
     {
         // Amplified errors and a regularised equation each explain a delay mismatch, and have their own warnings.
         double noticeable = Math.Max(NoticeableError, ExpectedTolerances * _options.Tolerance);
-        if (_unreliableFrom is double time)
+        if (_firstSpoilt is double time && _spoiltRows > RowsInJumps * _recorder.Times.Count)
         {
             Warn($"From t = {Wording.Number(time, 3)} on, the fine flow has amplified the patches' errors too much. " +
                 "The result follows a trajectory of the system, but perhaps not the one from this start.");
@@ -163,14 +180,8 @@ internal sealed class EvolutionRecord
         }
     }
 
-    private void WarnOfPatches(bool withClock)
+    private void WarnOfRegularisation()
     {
-        if (withClock)
-        {
-            Warn("The coarse variables stop or turn back while the fine state moves on, so no graph over them alone " +
-                "exists. From there, time is a coordinate too, and those patches serve no other start.");
-        }
-
         if (_options.Regularisation > 0)
         {
             Warn("The patches solve the regularised equation, so they are invariant only up to its term εΔG, " +
@@ -189,6 +200,8 @@ internal sealed class EvolutionRecord
                 "which the coarse variables do not hold.");
         }
 
+        // The patches follow the slow flow even so. Only the move onto the branch is taken with the slow variables held.
+        new SlowPremise(_recorder).CheckStatesOfRest(branch.Repels ? [] : [branch.Rest]);
         _recorder.Warnings.AddRange(branch.Warnings);
         foreach (AverageGap gap in branch.Gaps)
         {

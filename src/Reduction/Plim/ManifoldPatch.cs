@@ -146,6 +146,28 @@ public sealed class ManifoldPatch
         };
     }
 
+    /// <summary>The same patch, with the residual at these points of its box counted too.</summary>
+    internal ManifoldPatch CheckedAt(IEnumerable<double[]> points, double tolerance)
+    {
+        const int Batch = 64;
+        double largest = Residual;
+        GraphSample? sample = null;
+        foreach (double[][] batch in points.Chunk(Batch))
+        {
+            sample = sample?.Points == batch.Length ? sample : NewSample(batch.Length);
+            largest = Math.Max(largest, sample.Errors(Coefficients, [.. batch.SelectMany(point => point)]).Max());
+        }
+
+        return new(Equation, VectorSpace, Coefficients, Norm)
+        {
+            Residual = largest,
+            MeanResidual = MeanResidual,
+            Converged = largest <= tolerance,
+            Iterations = Iterations,
+            Pinned = Pinned,
+        };
+    }
+
     /// <summary>Whether a run at this state may enter the box.</summary>
     internal bool Admits(double[] state) => IsWithin(state, EntrySlack);
 
@@ -156,13 +178,14 @@ public sealed class ManifoldPatch
     internal GraphSample NewSample(int points) => new(Equation, VectorSpace, Norm, points);
 
     /// <summary>The coarse flow on the graph, from the coordinates of a state.</summary>
-    internal SlavedFlow Flow(double[] state, double[] scales, double tolerance)
+    internal SlavedFlow Flow(double[] state, double[] scales, double tolerance, FibreProjection? projection)
     {
         return new(Equation.System, Carried, CompleteAnywhere, state, scales, tolerance);
 
         bool CompleteAnywhere(double[] later)
         {
             Complete(later);
+            projection?.Apply(later, Gradient(later));
             return true;
         }
     }
@@ -195,6 +218,21 @@ public sealed class ManifoldPatch
         double[] projected = [.. state];
         Complete(projected);
         return projected;
+    }
+
+    /// <summary>The slopes of the components along each axis.</summary>
+    private double[][] Gradient(double[] state)
+    {
+        PointStencil stencil = VectorSpace.StencilAt(state.At(Equation.Coordinates));
+        double[] shapes = new double[VectorSpace.CellNodes.Length];
+        double[][] gradient = SmallMatrix.Zeros(_axes.Length, VectorSpace.Stride);
+        for (int axis = 0; axis < gradient.Length; axis++)
+        {
+            stencil.Derivatives(axis, order: 1, shapes);
+            VectorSpace.Combine(Coefficients, stencil.FirstNode, shapes, gradient[axis]);
+        }
+
+        return gradient;
     }
 
     private bool IsWithin(double[] state, double slack)

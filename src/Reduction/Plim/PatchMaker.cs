@@ -1,7 +1,6 @@
 using FemCoarse.Assembly.Invariance;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Equilibria;
-using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Plim;
 
@@ -19,6 +18,13 @@ internal sealed class PatchMaker(
     /// A tangent that moves a component by more scales than this is a worse first guess than a constant.
     /// </summary>
     private const double MostTangentTravel = 3;
+
+    /// <summary>A variable's scale is at most this many times its present size, but at least this part of its range.</summary>
+    private const double RangesPerSize = 20;
+    private const double LeastPartOfRange = 1e-5;
+
+    /// <summary>The points at which a solve checks its own residual are never further apart than this part of the box.</summary>
+    private const double CheckedPart = 0.25;
 
     private readonly VariableRanges _ranges = start.NewRanges();
     private readonly PatchSolver _solver = new(augmented, options, cancellation);
@@ -48,6 +54,22 @@ internal sealed class PatchMaker(
     public double[] Scales() => AugmentedSystem.Scales(_ranges, start.Problem.Schedule.End);
 
     /// <summary>
+    /// The same, but smaller for a variable that stays far below its range while a state moves at these rates for this
+    /// long. Between two spikes, an error that is nothing beside their height may decide whether the next one comes.
+    /// </summary>
+    public double[] ScalesNear(double[] state, double[] rates, double duration)
+    {
+        double[] scales = Scales();
+        for (int i = 0; i < augmented.Clock; i++)
+        {
+            double size = double.MaxNumber(Math.Abs(state[i]), Math.Abs(state[i] + (duration * rates[i])));
+            scales[i] = Math.Clamp(RangesPerSize * size, LeastPartOfRange * scales[i], scales[i]);
+        }
+
+        return scales;
+    }
+
+    /// <summary>
     /// A pinned patch through a state that moves at these rates, for about this long. Null if no box can be made.
     /// </summary>
     public ManifoldPatch? Through(double[] state, double[] rates, bool withClock, double duration)
@@ -55,8 +77,8 @@ internal sealed class PatchMaker(
         GraphEquation equation = augmented.Equation(augmented.PinnedAxes(withClock), options.Regularisation);
         int[] coordinates = equation.Coordinates;
         int[] graph = equation.Graph;
-        double[] scales = Scales();
-        SlavedFlow flow = FlowAlongTangent(state, rates, scales);
+        double[] scales = ScalesNear(state, rates, duration);
+        SlavedFlow flow = FlowAlongTangent(state, rates, scales, duration);
         List<double[]> path = flow.Trace(duration);
         double time = flow.Time;
 
@@ -74,7 +96,7 @@ internal sealed class PatchMaker(
         double[] guess = isTangentUseful
             ? TangentGuess(space, anchor, rates.At(graph), TimeGradient(box, velocity))
             : space.Constant(anchor.Values);
-        return _solver.Solve(equation, space, guess, new(scales.At(graph), time), anchor);
+        return CheckedAtRows(_solver.Solve(equation, space, guess, new(scales.At(graph), time), anchor), path);
     }
 
     /// <summary>
@@ -96,7 +118,8 @@ internal sealed class PatchMaker(
             return null;
         }
 
-        return OnBranch(lifted, PatchBox.Around(path, augmented.UnpinnedAxes(), scales, roughlyKnown: []), flow.Time);
+        Bounds[] box = PatchBox.Around(path, augmented.UnpinnedAxes(), scales, roughlyKnown: []);
+        return OnBranch(lifted, box, flow.Time) is { } patch ? CheckedAtRows(patch, path) : null;
     }
 
     /// <summary>An unpinned patch on a box. Null if the branch ends in the box, or the solve leaves the branch.</summary>
@@ -162,10 +185,31 @@ internal sealed class PatchMaker(
             return values;
         })!;
 
+    /// <summary>Checks the residual along a path as often as the run has rows, so that no pulse slips between the points.</summary>
+    private ManifoldPatch CheckedAtRows(ManifoldPatch patch, List<double[]> path)
+    {
+        double spacing = start.Problem.Schedule.Step;
+        return patch.Converged && CheckedPart * patch.Norm.CrossingTime > spacing ? patch.CheckedAt(Points(), options.Tolerance) : patch;
+
+        IEnumerable<double[]> Points()
+        {
+            foreach ((double[] from, double[] to) in path.Zip(path.Skip(1)))
+            {
+                double pieces = Math.Ceiling((to[augmented.Clock] - from[augmented.Clock]) / spacing);
+                for (int piece = 0; piece < pieces; piece++)
+                {
+                    yield return Array.ConvertAll(patch.Equation.Coordinates, i => double.Lerp(from[i], to[i], (piece + 0.5) / pieces));
+                }
+            }
+        }
+    }
+
     /// <summary>The flow of the coarse variables, if the graph's kept their rates.</summary>
-    private SlavedFlow FlowAlongTangent(double[] state, double[] rates, double[] scales)
+    private SlavedFlow FlowAlongTangent(double[] state, double[] rates, double[] scales, double duration)
     {
         int[] carried = States.Complement(augmented.Graph, state.Length);
+        double[][] gradient = [rates.At(augmented.Graph)];
+        FibreProjection? projection = FibreProjection.IfNeeded(augmented, [augmented.Clock], state, scales, duration);
         return new(augmented.System, carried, Extrapolate, state, scales, PathTolerance);
 
         bool Extrapolate(double[] later)
@@ -176,6 +220,7 @@ internal sealed class PatchMaker(
                 later[variable] = state[variable] + (rates[variable] * elapsed);
             }
 
+            projection?.Apply(later, gradient);
             return true;
         }
     }

@@ -6,7 +6,7 @@ namespace FemCoarse.Reduction.Plim;
 /// </summary>
 internal sealed class PatchSizer(PatchMaker maker, AugmentedSystem augmented, PlimOptions options, double end)
 {
-    private const int MostTrials = 40;
+    private const int MostTrials = 80;
 
     /// <summary>The residual aimed at, as a part of the tolerance, so that few patches fail.</summary>
     private const double TargetResidual = 0.4;

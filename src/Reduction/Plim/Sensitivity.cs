@@ -1,4 +1,3 @@
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Plim;
@@ -25,7 +24,6 @@ internal sealed class Sensitivity
     private readonly double[] _scales;
     private readonly double[] _matrix;
     private double[]? _firstState;
-    private double _size;
 
     public Sensitivity(OdeSystem system)
     {
@@ -44,11 +42,18 @@ internal sealed class Sensitivity
         }
     }
 
+    /// <summary>The size now, in units of the scales.</summary>
+    public double Size { get; private set; }
+
     /// <summary>The largest size so far, in units of the scales.</summary>
     public double Amplification { get; private set; } = 1;
 
     /// <summary>Carries the error over a step of this duration, which ended at this state.</summary>
-    public void Advance(ReadOnlySpan<double> state, double duration, double[] leastScales)
+    /// <param name="state">The state.</param>
+    /// <param name="duration">Of the step.</param>
+    /// <param name="leastScales">What the error is measured against.</param>
+    /// <param name="accuracyScales">What new errors are a part of, which is no more than that.</param>
+    public void Advance(ReadOnlySpan<double> state, double duration, double[] leastScales, double[] accuracyScales)
     {
         if (Amplification >= MostAmplification)
         {
@@ -56,12 +61,22 @@ internal sealed class Sensitivity
         }
 
         WidenScales(state, leastScales);
-        Vectors.AddMultiple(Math.Max(LeastTopUp, 1 - _size), _newError, _error);
+        TopUp(leastScales, accuracyScales);
         Linearise(state, duration);
         if (_exponential.TryApply(_matrix, _error))
         {
-            _size = Vectors.Largest(_error);
-            Amplification = Math.Max(Amplification, double.MinNumber(_size, MostAmplification));
+            Size = Vectors.Largest(_error);
+            Amplification = Math.Max(Amplification, double.MinNumber(Size, MostAmplification));
+        }
+    }
+
+    private void TopUp(double[] leastScales, double[] accuracyScales)
+    {
+        double[] parts = [.. accuracyScales.Zip(leastScales, (accuracy, scale) => Math.Min(1, accuracy / scale))];
+        double size = Enumerable.Range(0, _error.Length).Max(i => Math.Abs(_error[i]) / parts[i]);
+        for (int i = 0; i < _error.Length; i++)
+        {
+            _error[i] += Math.Max(LeastTopUp, 1 - size) * parts[i] * _newError[i];
         }
     }
 

@@ -36,7 +36,7 @@ internal sealed class WindowSurvey
     /// <exception cref="ArithmeticException">It does not get through the window.</exception>
     public WindowSurvey(SlowFastProblem problem, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        double[] sizes = StartSizes.OfVariables(problem);
+        double[] sizes = [.. problem.StartSizes];
         Ranges = new([.. sizes, .. StartSizes.OfObservables(problem, sizes)]);
         Mean = new double[problem.System.Dimension];
         _problem = problem;
@@ -129,7 +129,7 @@ internal sealed class WindowSurvey
         if (_fine.Time > _sensitivityTime && _fine.Steps % StepsPerAdvance == 0)
         {
             _sensitivityScales ??= Ranges.Scales();
-            _sensitivity.Advance(state, _fine.Time - _sensitivityTime, _sensitivityScales);
+            _sensitivity.Advance(state, _fine.Time - _sensitivityTime, _sensitivityScales, _sensitivityScales);
             _sensitivityTime = _fine.Time;
         }
     }

@@ -1,5 +1,4 @@
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Sampling;

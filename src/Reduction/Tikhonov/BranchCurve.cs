@@ -1,5 +1,5 @@
 using FemCoarse.Reduction.Equilibria;
-using FemCoarse.Solvers.Dense;
+using FemCoarse.Reduction.Premise;
 
 namespace FemCoarse.Reduction.Tikhonov;
 
@@ -15,7 +15,9 @@ internal sealed class BranchCurve
     public BranchCurve(SlowFastProblem problem)
     {
         Problem = problem;
-        Equations = new(problem.System, problem.FastIndices, problem.SlowIndices, VariableSizes.AtStart(problem));
+        double[] sizes = VariableSizes.AtStart(problem);
+        Totals = new(problem, [.. sizes]);
+        Equations = new(Totals.System, problem.FastIndices, problem.SlowIndices, sizes);
         Narrowing = new(Equations);
         Clock = problem.System.Dimension;
         Length = Clock + 1 + problem.Averages.Count;
@@ -29,6 +31,8 @@ internal sealed class BranchCurve
     /// Each scale is the largest that its variable has been, unless it has since fallen far below that.
     /// </summary>
     public FastEquations Equations { get; }
+
+    public HeldTotals Totals { get; }
 
     public ScaleNarrowing Narrowing { get; }
 

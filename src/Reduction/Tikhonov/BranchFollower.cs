@@ -37,9 +37,6 @@ internal sealed class BranchFollower
     /// </summary>
     private const double FewestSteps = 32;
 
-    /// <summary>However dense the rows are, they force no more steps than this.</summary>
-    private const double MostForcedSteps = 1000;
-
     /// <summary>After a rejection has shortened the steps, each accepted one may be this much longer.</summary>
     private const double StepRecovery = 1.5;
 
@@ -92,7 +89,7 @@ internal sealed class BranchFollower
         _lastTested = start;
         Point = start;
         double duration = curve.Duration;
-        _longestStep = Math.Clamp(curve.Problem.Schedule.Step, duration / MostForcedSteps, duration / FewestSteps);
+        _longestStep = Math.Clamp(curve.Problem.Schedule.Step, duration / Schedule.MostRows, duration / FewestSteps);
 
         // A variable near zero is held to a hundredth of its scale, as far as round-off allows.
         double absoluteTolerance = Math.Max(0.01 * tolerance, 1e-14);

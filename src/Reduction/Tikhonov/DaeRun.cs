@@ -1,3 +1,5 @@
+using FemCoarse.Reduction.Premise;
+
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>One run of the DAE: a start, then branch after branch.</summary>
@@ -10,6 +12,10 @@ internal sealed class DaeRun
 
     /// <summary>They find a row's time to 1e-12 of a step, and a last move takes up the rest.</summary>
     private const int HalvingsForRow = 40;
+
+    // The rows at which the slow variables are tested for being slow, and conserved totals for being conserved.
+    private const int RowsForPremise = 64;
+    private const int RowsForTotals = 4096;
 
     private readonly DaeOptions _options;
     private readonly IProgress<SolveProgress>? _progress;
@@ -123,6 +129,10 @@ internal sealed class DaeRun
         _recorder.Figures["folds"] = _recorder.Events.Count(happened => happened.Kind == "fold");
         _recorder.Figures["jumps"] = _singularPoints.Jumps;
         _stability.Report(atRest: _options.Start == DaeStart.Rest);
-        return _recorder.Finish(_rows.AreComplete && isOnConstraint);
+        new SlowPremise(_recorder).CheckStatesOfRest(RunStates.Of(_recorder, RowsForPremise));
+        string? breach = _curve.Totals.Breach(RunStates.Of(_recorder, RowsForTotals));
+        _recorder.Warnings.AddRange(breach is null ? [] : [breach]);
+        SystemFindings.AddTo(_recorder);
+        return _recorder.Finish(_rows.AreComplete && isOnConstraint && breach is null);
     }
 }

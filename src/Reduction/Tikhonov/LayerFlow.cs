@@ -1,4 +1,5 @@
 using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Systems;
 using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Tikhonov;
@@ -7,7 +8,7 @@ namespace FemCoarse.Reduction.Tikhonov;
 /// The layer problem: the flow of the fast variables, with the slow ones frozen. It needs a stiff method, since it
 /// crawls where a fold has just removed a root, and the fast variables may be stiff among themselves.
 /// </summary>
-internal sealed class LayerFlow : IShiftedJacobian
+internal sealed class LayerFlow
 {
     /// <summary>Only the flow's end matters, and Newton's method refines that.</summary>
     private const double Tolerance = 1e-5;
@@ -30,7 +31,8 @@ internal sealed class LayerFlow : IShiftedJacobian
         State = start;
         int count = equations.Fast.Length;
         double[] fast = Array.ConvertAll(equations.Fast, variable => start[variable]);
-        _stepper = new(new Rosenbrock23(count, this), Evaluate, fast, Tolerance, new double[count])
+        var method = new RadauIIA(count, new StiffJacobian(FastBlock(), count, needsSign: true)) { FollowsGrowth = true };
+        _stepper = new(method, Evaluate, fast, Tolerance, new double[count])
         {
             MaxStep = LongestStep,
             NextStep = Math.Min(FirstMove / equations.Norm(equations.DefectAt(start)), LongestStep),
@@ -62,17 +64,22 @@ internal sealed class LayerFlow : IShiftedJacobian
         return true;
     }
 
-    void IShiftedJacobian.Linearise(ReadOnlySpan<double> state) => _equations.Linearise(WholeState(state));
-
-    bool IShiftedJacobian.TryFactor(double shift)
+    /// <summary>The derivatives of the fast equations by the fast variables.</summary>
+    private SparseJacobian FastBlock()
     {
-        // A step longer than a growing mode's time makes the determinant negative. It would turn that mode back, and
-        // settle on a root that repels.
-        _equations.Factor(shift);
-        return _equations.Sign > 0;
+        int[] fast = _equations.Fast;
+        int[] entries = [.. Enumerable.Range(0, fast.Length * fast.Length)];
+        int[] rows = Array.ConvertAll(entries, entry => entry / fast.Length);
+        int[] columns = Array.ConvertAll(entries, entry => entry % fast.Length);
+        return new(rows, columns, (state, _, values) =>
+        {
+            _equations.Linearise(WholeState(state));
+            for (int entry = 0; entry < values.Length; entry++)
+            {
+                values[entry] = _equations.Slope(rows[entry], fast[columns[entry]]);
+            }
+        });
     }
-
-    void IShiftedJacobian.Solve(Span<double> vector) => _equations.Solve(vector).CopyTo(vector);
 
     private void Evaluate(ReadOnlySpan<double> fast, Span<double> rates) =>
         _equations.DefectAt(WholeState(fast)).CopyTo(rates);

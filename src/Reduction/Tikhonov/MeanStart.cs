@@ -1,5 +1,4 @@
 using FemCoarse.Reduction.Equilibria;
-using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Tikhonov;
 

@@ -1,4 +1,5 @@
 using FemCoarse.Reduction.Equilibria;
+using FemCoarse.Reduction.Premise;
 
 namespace FemCoarse.Reduction.Tikhonov;
 
@@ -66,7 +67,7 @@ internal sealed class RestStart(FastEquations equations, RunRecorder recorder, C
 
         if (equations.Search(_initial) is not { } root || equations.IsSingular)
         {
-            throw new ArithmeticException(WhyNoRoot(limit));
+            throw new ArithmeticException(WhyNoRoot(limit) + SystemFindings.Advice(recorder.Problem));
         }
 
         recorder.Warnings.Add(
@@ -96,7 +97,7 @@ internal sealed class RestStart(FastEquations equations, RunRecorder recorder, C
             return "H = 0 does not determine the fast variables, so the DAE is not of index 1: "
                 + $"their Jacobian is singular at and around {equations.Describe(suspect)}. "
                 + "If one of them changes slowly, list it as slow. "
-                + "If the fast motion conserves a combination of them, make that a slow variable. "
+                + "If the fast motion conserves a nonlinear combination of them, make that a slow variable. "
                 + "If it is a phase that never rests, use pta.";
         }
 
@@ -135,12 +136,15 @@ internal sealed class RestStart(FastEquations equations, RunRecorder recorder, C
 
         // The time scale of the linearised fast flow, along the way from the initial state.
         double[] way = equations.Difference(_initial, root);
-        double settling = equations.Norm(equations.Solve(way)) / equations.Norm(way);
+        double[] lag = equations.Solve(way);
+        double settling = equations.Norm(lag) / equations.Norm(way);
         if (settling > LongestSettling * recorder.Problem.Schedule.End)
         {
+            recorder.DoubtsSplit = true;
             recorder.Warnings.Add(
                 $"The fast variables would take about {Wording.Number(settling, 2)} to reach the start, which the DAE "
-                + "does in no time. They are not fast beside this run: check the list of slow variables.");
+                + $"does in no time. They are not fast beside this run, {equations.NameOfLargest(lag)} least of all: "
+                + "check the list of slow variables.");
         }
     }
 }

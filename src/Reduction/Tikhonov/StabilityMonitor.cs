@@ -44,6 +44,7 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
     private double _growthExponent;
     private double _unsettledTime;
     private double _laggingTime;
+    private string _laggard = "";
     private double? _firstUnsettled;
     private double? _firstRepelling;
 
@@ -92,8 +93,10 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
         Accumulate(from, changeTime, growthBefore);
         Accumulate(changeTime, to, _growth);
         _time = to;
-        if (Lag(arc.At(arc.Reach / 2)) > LongLag)
+        (double lag, double[] ofEach) = Lag(arc.At(arc.Reach / 2));
+        if (lag > LongLag)
         {
+            _laggard = _equations.NameOfLargest(ofEach);
             _laggingTime += Math.Min(to, _end) - Math.Min(from, _end);
         }
     }
@@ -110,6 +113,7 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
         bool matters = _growthExponent > MostGrowthExponent || unsettledPart > MostUnsettledPart;
         if (atRest && matters && (_firstRepelling ?? _firstUnsettled) is double first)
         {
+            recorder.DoubtsSplit |= _largestGrowth * _end < 1;
             string how = _largestGrowth > 0 ? "repels the fast flow" : "damps the fast flow too weakly, if at all,";
             recorder.Warnings.Add(
                 $"The branch {how} for {Percent(unsettledPart)} of the run, from t = {Wording.Number(first)}. "
@@ -120,9 +124,10 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
 
         if (_laggingTime > MostLaggingPart * duration)
         {
+            recorder.DoubtsSplit = true;
             recorder.Warnings.Add(
                 $"The fast variables are not much faster than the slow ones: for {Percent(_laggingTime / duration)} "
-                + $"of the run they would lag the branch by over {Percent(LongLag)} of their size.");
+                + $"of the run they would lag the branch by over {Percent(LongLag)} of their size, {_laggard} the most.");
         }
     }
 
@@ -136,13 +141,13 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
     /// How far the branch moves in the fast flow's own time. The lag J⁻¹ f' alone would count a variable that is itself
     /// only a lag.
     /// </summary>
-    private double Lag(double[] point)
+    private (double Size, double[] OfEach) Lag(double[] point)
     {
         double[] velocity = _equations.Velocity(point);
         double[] lag = _equations.Solve(velocity);
         double lagSize = _equations.Norm(lag);
         double responseTime = _equations.Norm(_equations.Solve(lag)) / lagSize;
-        return Math.Min(lagSize, _equations.Norm(velocity) * responseTime);
+        return (Math.Min(lagSize, _equations.Norm(velocity) * responseTime), lag);
     }
 
     /// <summary>Locates the change of stability in a step, and returns its time.</summary>

@@ -27,4 +27,11 @@ internal static class StateWording
         string rest = variables.Length > MostShown ? $" and {variables.Length - MostShown} more" : "";
         return string.Join(", ", shown) + rest;
     }
+
+    /// <summary>The fast variable with the largest entry of a vector, in units of the scales.</summary>
+    public static string NameOfLargest(this FastEquations equations, double[] vector)
+    {
+        int largest = Enumerable.Range(0, vector.Length).MaxBy(i => Math.Abs(vector[i]) / equations.Scales[equations.Fast[i]]);
+        return equations.System.Variables[equations.Fast[largest]];
+    }
 }

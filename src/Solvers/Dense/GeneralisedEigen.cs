@@ -1,4 +1,4 @@
-using static FemCoarse.Solvers.Dense.Vectors;
+using static FemCoarse.Runtime.Vectors;
 
 namespace FemCoarse.Solvers.Dense;
 

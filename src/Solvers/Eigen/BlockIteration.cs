@@ -1,5 +1,3 @@
-using FemCoarse.Solvers.Dense;
-
 namespace FemCoarse.Solvers.Eigen;
 
 /// <summary>

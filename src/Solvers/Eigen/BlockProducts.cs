@@ -1,5 +1,3 @@
-using FemCoarse.Solvers.Dense;
-
 namespace FemCoarse.Solvers.Eigen;
 
 /// <summary>Inner products of the search space S = [X P W] of a <see cref="BlockVectors"/>, indexed by its columns.</summary>

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Operators;
 
 namespace FemCoarse.Solvers.Eigen;

@@ -1,6 +1,6 @@
 using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Eigen;
-using static FemCoarse.Solvers.Dense.Vectors;
+using static FemCoarse.Runtime.Vectors;
 
 namespace FemCoarse.Solvers.General;
 

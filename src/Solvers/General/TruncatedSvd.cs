@@ -1,5 +1,5 @@
 using FemCoarse.Solvers.Dense;
-using static FemCoarse.Solvers.Dense.Vectors;
+using static FemCoarse.Runtime.Vectors;
 
 namespace FemCoarse.Solvers.General;
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Planning;
 
 namespace FemCoarse.Solvers.Multigrid;

@@ -10,19 +10,32 @@ internal static class Calculus
     /// and 0 for abs and hypot.
     /// </summary>
     public static Expression[] Differentiate(IReadOnlyList<Expression> roots, int variable) =>
-        Fold<Expression>(roots, (node, left, right) => node.Operation switch
-        {
-            Operation.Variable => node.Value == variable ? Unit : Zero,
-            Operation.Constant or Operation.Less or Operation.LessOrEqual => Zero,
-            Operation.Sign or Operation.Step or Operation.Floor or Operation.Ceil or Operation.Round => Zero,
+        Fold<Expression>(roots, (node, left, right) => Slope(node, left, right, variable));
 
-            // A branch's derivative is chosen, not multiplied by 0, since it may not be finite where it is not taken.
-            Operation.When => Logic.When(node.Left!, right),
-            Operation.Min => Logic.If(Logic.Less(node.Right!, node.Left!), right, left),
-            Operation.Max => Logic.If(Logic.Less(node.Left!, node.Right!), right, left),
-            _ when node.Right is null => Chain(left, () => Derivative(node)),
-            _ => Sum(Chain(left, () => ByLeft(node)), Chain(right, () => ByRight(node))),
-        });
+    /// <summary>
+    /// Every derivative that is not plainly 0, in the order of the variables. Each variable visits only the nodes that
+    /// depend on it, so the work for a sparse system is in proportion to its length.
+    /// </summary>
+    public static IEnumerable<(int Root, int Variable, Expression Slope)> NonZeroSlopes(IReadOnlyList<Expression> roots)
+    {
+        var graph = new Dependents(roots);
+        Dictionary<Expression, Expression> slopes = [];
+        foreach (int variable in graph.Variables)
+        {
+            slopes.Clear();
+            foreach (Expression node in graph.Of(variable))
+            {
+                Expression slope = Slope(node, SlopeOf(node.Left), SlopeOf(node.Right), variable);
+                slopes[node] = slope;
+                foreach (int root in slope.Is(0) ? [] : graph.RootsAt(node))
+                {
+                    yield return (root, variable, slope);
+                }
+            }
+        }
+
+        Expression SlopeOf(Expression? operand) => operand is null ? Zero : slopes.GetValueOrDefault(operand, Zero);
+    }
 
     /// <summary>
     /// An upper bound on each root's degree in one variable: infinite where it is not a polynomial in it.
@@ -38,6 +51,31 @@ internal static class Calculus
             _ => left == 0 && right == 0 ? 0 : double.PositiveInfinity,
         });
 
+    /// <summary>The derivative of a node, from those of its operands.</summary>
+    private static Expression Slope(Expression node, Expression left, Expression right, int variable) => node.Operation switch
+    {
+        Operation.Variable => node.Value == variable ? Unit : Zero,
+        Operation.Constant or Operation.Less or Operation.LessOrEqual or Operation.Within => Zero,
+        Operation.Sign or Operation.Step or Operation.Floor or Operation.Ceil or Operation.Round => Zero,
+
+        // A branch's derivative is chosen, not multiplied by 0, since it may not be finite where it is not taken.
+        Operation.When => Logic.When(node.Left!, right),
+        Operation.Min => Logic.If(Logic.Less(node.Right!, node.Left!), right, left),
+        Operation.Max => Logic.If(Logic.Less(node.Left!, node.Right!), right, left),
+        _ when node.Right is null => Chain(left, () => Derivative(node)),
+        _ => Sum(Chain(left, () => ByLeft(node)), Chain(right, () => ByRight(node))),
+    };
+
+    /// <summary>
+    /// A product in which 0 outweighs infinity. The two meet in the chain rule where a function is flat and a part of
+    /// it is not: in a logistic whose exponential has overflowed, or in v·√(v² + w²) at rest.
+    /// </summary>
+    private static Expression Times(Expression a, Expression b)
+    {
+        bool isPlain = (a.IsFinite && b.IsFinite) || a.IsConstant || b.IsConstant;
+        return a.Is(0) || b.Is(0) ? Zero : Apply(isPlain ? Operation.Multiply : Operation.Times, a, b);
+    }
+
     /// <summary>The chain rule. The outer derivative is built only if it is needed.</summary>
     private static Expression Chain(Expression inner, Func<Expression> outer)
     {
@@ -52,7 +90,7 @@ internal static class Calculus
             return factor;
         }
 
-        return factor.Is(1) ? inner : factor * inner;
+        return factor.Is(1) ? inner : Times(factor, inner);
     }
 
     private static Expression Sqrt(Expression a) => Apply(Operation.Sqrt, a);
@@ -97,7 +135,7 @@ internal static class Calculus
         return node.Operation switch
         {
             Operation.Add or Operation.Subtract or Operation.Mod => Unit,
-            Operation.Multiply => b,
+            Operation.Multiply or Operation.Times => b,
             Operation.Divide => Unit / b,
             Operation.Power => b * Apply(Operation.Power, a, b - Unit),
             Operation.Atan2 => b / ((a * a) + (b * b)),
@@ -114,9 +152,9 @@ internal static class Calculus
         {
             Operation.Add => Unit,
             Operation.Subtract => -Unit,
-            Operation.Multiply => a,
+            Operation.Multiply or Operation.Times => a,
             Operation.Divide => -node / b,
-            Operation.Power => node * Apply(Operation.Log, a),
+            Operation.Power => Times(node, Apply(Operation.Log, a)),
             Operation.Atan2 => -a / ((a * a) + (b * b)),
             Operation.Hypot => Logic.When(Logic.Less(Zero, node), b / node),
             Operation.Mod => -Apply(Operation.Floor, a / b),

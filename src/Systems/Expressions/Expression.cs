@@ -13,12 +13,22 @@ internal sealed class Expression
         Value = value;
         IsCondition = operation switch
         {
-            Operation.Less or Operation.LessOrEqual => true,
+            Operation.Less or Operation.LessOrEqual or Operation.Within => true,
             Operation.Constant => value is 0 or 1,
             Operation.Multiply => left!.IsCondition && right!.IsCondition,
             Operation.Subtract => left!.Is(1) && right!.IsCondition,
             _ => false,
         };
+        IsFinite = operation switch
+        {
+            Operation.Constant => double.IsFinite(value),
+            Operation.Variable => true,
+            Operation.Add or Operation.Subtract or Operation.Multiply => left!.IsFinite && right!.IsFinite,
+            Operation.Divide => left!.IsFinite && right is { IsConstant: true, Value: not 0 },
+            Operation.Sin or Operation.Cos or Operation.Tanh => left!.IsFinite,
+            _ => false,
+        };
+        Length = 1 + (left?.Length ?? 0) + (right?.Length ?? 0);
     }
 
     public static Expression Zero { get; } = Constant(0);
@@ -38,6 +48,12 @@ internal sealed class Expression
 
     /// <summary>Whether its form shows that it is always 0 or 1.</summary>
     public bool IsCondition { get; }
+
+    /// <summary>Whether its form shows that it is finite at every state of moderate size.</summary>
+    public bool IsFinite { get; }
+
+    /// <summary>The nodes that it would have if none were shared.</summary>
+    public double Length { get; }
 
     public static Expression operator +(Expression a, Expression b) => Apply(Operation.Add, a, b);
 
@@ -121,6 +137,18 @@ internal sealed class Expression
         }
 
         return [.. roots.Select(root => results[root])];
+    }
+
+    /// <summary>The same expressions, in which parts that are written alike are one node.</summary>
+    public static Expression[] Shared(params IReadOnlyList<Expression> roots)
+    {
+        var known = new Dictionary<(Operation, Expression?, Expression?, double), Expression>();
+        return Fold<Expression>(roots, (node, left, right) =>
+        {
+            (Operation, Expression?, Expression?, double) key = (node.Operation, left, right, node.Value);
+            known.TryAdd(key, new(node.Operation, left, right, node.Value));
+            return known[key];
+        });
     }
 
     public bool Is(double constant) => IsConstant && Value == constant;

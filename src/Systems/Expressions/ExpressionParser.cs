@@ -137,19 +137,23 @@ internal sealed class ExpressionParser
     private Expression Product()
     {
         Expression product = Signed();
+        List<Expression> above = [product];
+        List<Expression> below = [];
         while (true)
         {
             if (_text.Accept("*"))
             {
-                product *= Signed();
+                above.Add(Signed());
+                product *= above[^1];
             }
             else if (_text.Accept("/"))
             {
-                product /= Signed();
+                below.Add(Signed());
+                product /= below[^1];
             }
             else
             {
-                return product;
+                return Quotient.WithLimits(above, below) ?? product;
             }
         }
     }

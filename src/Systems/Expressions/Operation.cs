@@ -26,6 +26,12 @@ internal enum Operation
     /// <summary>1 if a ≤ b, and else 0, also for NaN.</summary>
     LessOrEqual,
 
+    /// <summary>1 if |a| ≤ b, and else 0. It chooses between two forms of one function, so it is no <see cref="Switch"/>.</summary>
+    Within,
+
+    /// <summary>a·b, but 0 if either is 0, even if the other is not finite.</summary>
+    Times,
+
     /// <summary>b where the condition a is 1, and 0 where it is 0, even if b is not finite there.</summary>
     When,
 
@@ -82,6 +88,8 @@ internal static class Operations
         Operation.Mod => SpecialFunctions.Mod(a, b),
         Operation.Less => a < b ? 1 : 0,
         Operation.LessOrEqual => a <= b ? 1 : 0,
+        Operation.Within => Math.Abs(a) <= b ? 1 : 0,
+        Operation.Times => a == 0 || b == 0 ? 0 : a * b,
         Operation.When => a <= 0 ? 0 : b,
         Operation.Sin => Math.Sin(a),
         Operation.Cos => Math.Cos(a),

@@ -32,6 +32,12 @@ internal static unsafe class RegisterFunctions<TV>
     [MethodImpl(Simd.Inline)]
     public static TV When(TV condition, TV value) => TV.IfAtMost(condition, TV.Broadcast(0), TV.Broadcast(0), value);
 
+    [MethodImpl(Simd.Inline)]
+    public static TV Within(TV a, TV b) => LessOrEqual(TV.Abs(a), b);
+
+    [MethodImpl(Simd.Inline)]
+    public static TV Times(TV a, TV b) => When(TV.Abs(a), When(TV.Abs(b), a * b));
+
     /// <summary>A NaN fails both comparisons, and so passes through.</summary>
     [MethodImpl(Simd.Inline)]
     public static TV Step(TV a)

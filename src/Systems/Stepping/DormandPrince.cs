@@ -4,6 +4,7 @@ using static FemCoarse.Systems.Stepping.DormandPrinceTableau;
 namespace FemCoarse.Systems.Stepping;
 
 /// <summary>The explicit Runge-Kutta method of <see cref="DormandPrinceTableau"/>, for one state.</summary>
+/// <remarks>The last state at which it evaluates the field is the one after the step.</remarks>
 internal sealed class DormandPrince : StepMethod
 {
     /// <summary>The rate at each stage. The first and the last are the step's own arrays.</summary>
@@ -31,6 +32,7 @@ internal sealed class DormandPrince : StepMethod
             field(step.After, _rates[stage]);
         }
 
+        step.AllowForRoundOff();
         Array.Clear(step.Error);
         AddRates(step.Size, ErrorWeights, step.Error);
         return true;
@@ -41,6 +43,20 @@ internal sealed class DormandPrince : StepMethod
         double[] quartic = new double[step.After.Length];
         AddRates(step.Size, DenseWeights, quartic);
         return DenseStep.Quartic(start, step, quartic);
+    }
+
+    /// <summary>
+    /// The last step times the fastest rate that it felt. The last two stages are at one time, so their difference
+    /// probes the Jacobian. It is NaN if they are the same.
+    /// </summary>
+    public double Stiffness(TrialStep step)
+    {
+        double[] gap = new double[step.After.Length];
+        AddRates(1, StageWeights[^1], gap);
+        AddRates(-1, StageWeights[^2], gap);
+        double[] response = [.. _rates[^1]];
+        Vectors.AddMultiple(-1, _rates[^2], response);
+        return step.Norm(response) / step.Norm(gap);
     }
 
     [MethodImpl(Simd.Hot)]

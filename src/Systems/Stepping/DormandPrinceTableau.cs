@@ -12,6 +12,9 @@ internal static class DormandPrinceTableau
     /// <summary>The power of the step size in the error estimate.</summary>
     public const int ErrorOrder = 5;
 
+    /// <summary>The method is stable while a step times the fastest rate of decay is below this.</summary>
+    public const double StableReach = 3.3;
+
     /// <summary>For each stage after the first, the weights of the earlier stages' rates in its state.</summary>
     public static readonly double[][] StageWeights =
     [

@@ -10,13 +10,13 @@ internal abstract class StepMethod
     public abstract StepSizeControl Control { get; }
 
     /// <summary>Work that all attempts from one state share, such as a Jacobian.</summary>
-    public virtual void Prepare(ReadOnlySpan<double> state)
+    public virtual void Prepare(TrialStep step)
     {
     }
 
     /// <summary>
-    /// Fills in the state and the rate after a step, and its error. The last state at which it evaluates the field is
-    /// the one after the step. It returns false if it refuses a step of this size, whatever the error.
+    /// Fills in the state and the rate after a step, and its error. It returns false if it refuses a step of this size,
+    /// whatever the error.
     /// </summary>
     public abstract bool Attempt(VectorField field, TrialStep step);
 

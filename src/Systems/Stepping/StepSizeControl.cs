@@ -27,6 +27,9 @@ internal readonly record struct StepSizeControl(int ErrorOrder, double Safety, d
     public static StepSizeControl ForLanes =>
         new(DormandPrinceTableau.ErrorOrder, Safety: 0.85, LeastFactor: 0.1, MostFactor: 4);
 
+    /// <summary>A step is kept as it is if it could grow by less than this factor, which saves a factorisation.</summary>
+    public double LeastGrowth { get; init; }
+
     /// <summary>Whether a step is too short to advance the time, which is how a blow-up shows.</summary>
     public static bool IsTooShort(double size, double time) => !(size > (TimeResolution * Math.Abs(time)) + ShortestStep);
 
@@ -45,7 +48,8 @@ internal readonly record struct StepSizeControl(int ErrorOrder, double Safety, d
             return MostFactor;
         }
 
-        return Math.Clamp(UnboundedFactor(error), LeastFactor, MostFactor);
+        double factor = Math.Clamp(UnboundedFactor(error), LeastFactor, MostFactor);
+        return factor > Safety && factor < LeastGrowth && error <= 1 ? 1 : factor;
     }
 
     /// <summary>The same without the limits.</summary>

@@ -13,7 +13,10 @@ internal sealed class Stepper
 
     private readonly VectorField _field;
     private readonly TrialStep _step;
-    private readonly double _relativeTolerance;
+
+    /// <summary>Null after <see cref="Coast"/>.</summary>
+    private StepMethod? _lastMethod;
+    private double _timeBefore;
 
     /// <summary>
     /// The error allowed in each variable is its absolute tolerance plus the relative one times its size.
@@ -23,26 +26,23 @@ internal sealed class Stepper
         double[] absoluteTolerances)
     {
         Method = method;
-        AbsoluteTolerances = absoluteTolerances;
-        RateRoundOff = new double[start.Length];
         _field = field;
-        _relativeTolerance = relativeTolerance;
-        _step = new(start);
+        _step = new(start, relativeTolerance, absoluteTolerances);
         field(start, _step.RateAfter);
 
         // The controller soon mends a poor guess.
-        double guess = FirstStepPart * Math.Max(Norm(_step.After), 1) / Norm(_step.RateAfter);
+        double guess = FirstStepPart * Math.Max(_step.Norm(_step.After), 1) / _step.Norm(_step.RateAfter);
         NextStep = guess > 0 ? guess : double.PositiveInfinity;
     }
 
-    /// <summary>It may be changed between steps, once <see cref="LastStep"/> is no longer needed.</summary>
+    /// <summary>It may be changed between steps.</summary>
     public StepMethod Method { get; set; }
 
     /// <summary>One for each variable. They may be changed between steps, as the variables' scales become known.</summary>
-    public double[] AbsoluteTolerances { get; }
+    public double[] AbsoluteTolerances => _step.AbsoluteTolerances;
 
-    /// <summary>The round-off in each rate, if known. No step is shortened for the error that it causes.</summary>
-    public double[] RateRoundOff { get; set; }
+    /// <summary>The ends of the last step, and the errors that were allowed in it.</summary>
+    public TrialStep Trial => _step;
 
     public double MaxStep { get; init; } = double.PositiveInfinity;
 
@@ -83,7 +83,9 @@ internal sealed class Stepper
     public bool TryStep(double end)
     {
         _step.SwapEnds();
-        Method.Prepare(_step.Before);
+        _timeBefore = Time;
+        _lastMethod = Method;
+        Method.Prepare(_step);
         StepSizeControl control = Method.Control;
         double left = Math.Abs(end - Time);
         for (bool wasRejected = false; ; wasRejected = true)
@@ -97,7 +99,7 @@ internal sealed class Stepper
             }
 
             _step.Size = Math.CopySign(size, end - Time);
-            double error = Method.Attempt(_field, _step) ? Norm(_step.Error) : double.NaN;
+            double error = Method.Attempt(_field, _step) ? _step.Norm(_step.Error) : double.NaN;
             double factor = control.Factor(error);
             double next = size * (wasRejected ? Math.Min(factor, 1) : factor);
 
@@ -111,6 +113,26 @@ internal sealed class Stepper
         }
     }
 
+    /// <summary>Takes a step of Euler's method, whatever its error. The next step's size stays.</summary>
+    public void Coast(double size)
+    {
+        _step.SwapEnds();
+        _timeBefore = Time;
+        _lastMethod = null;
+        _step.Size = size;
+        _step.Before.CopyTo(_step.After, 0);
+        Vectors.AddMultiple(size, _step.RateBefore, _step.After);
+        _field(_step.After, _step.RateAfter);
+        Time += size;
+    }
+
+    /// <summary>Goes back to the start of the last step.</summary>
+    public void Undo()
+    {
+        _step.SwapEnds();
+        Time = _timeBefore;
+    }
+
     /// <summary>Goes on from another state, or with a field that has changed. The time and the step size stay.</summary>
     public void MoveTo(ReadOnlySpan<double> state)
     {
@@ -119,33 +141,5 @@ internal sealed class Stepper
     }
 
     /// <summary>The polynomial that interpolates the last step.</summary>
-    public DenseStep LastStep() => Method.Interpolant(Time - _step.Size, _step);
-
-    /// <summary>
-    /// The largest entry in units of its tolerance, or NaN if the state is not finite. A mean would let one variable
-    /// among thousands go wrong.
-    /// </summary>
-    [MethodImpl(Simd.Hot)]
-    private double Norm(double[] vector)
-    {
-        double[] before = _step.Before;
-        double[] after = _step.After;
-        double[] absolute = AbsoluteTolerances;
-        double[] roundOff = RateRoundOff;
-        double step = Math.Abs(_step.Size);
-        double largest = 0;
-        for (int i = 0; i < vector.Length; i++)
-        {
-            double size = Math.Max(Math.Abs(before[i]), Math.Abs(after[i]));
-            if (!double.IsFinite(size))
-            {
-                return double.NaN;
-            }
-
-            double allowed = absolute[i] + (_relativeTolerance * size) + (step * roundOff[i]);
-            largest = Math.Max(largest, Math.Abs(vector[i]) / allowed);
-        }
-
-        return largest;
-    }
+    public DenseStep LastStep() => _lastMethod?.Interpolant(_timeBefore, _step) ?? DenseStep.Chord(_timeBefore, _step);
 }

@@ -73,7 +73,7 @@ public sealed class RegularFlowTests
         CoarseRun run = Problem("y' = L - y + sin(p); p' = 1; L' = 1e-6", [0, 0, 0], "L", new(1e6, 5e5)).TimeAverage();
         Assert.Equal(["L", "y"], run.Columns);
         Assert.InRange(run.Error("y", t => 1e-6 * t), 0, 2e-4);
-        run.AssertWarns("as p does");
+        Assert.Equal("p", run.Findings["phases"]);
     }
 
     [Fact]

@@ -117,7 +117,7 @@ public sealed class ResolvedTests
         SlowFastProblem problem = SlowFast.Problem(equations, [0, 1, 0], slow, new(3, 0.1, window), averages);
         CoarseRun run = new Atlas(problem).Evolve();
         Assert.InRange(run.Error(series, problem.Simulate()), 0, 1e-4);
-        run.AssertWarns("time is a coordinate too");
+        Assert.Contains("time is a coordinate", run.Findings["clock"]);
     }
 
     [Fact]

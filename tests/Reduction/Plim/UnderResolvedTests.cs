@@ -42,10 +42,11 @@ public sealed class UnderResolvedTests
     }
 
     [Theory]
-    [InlineData(0.01)]
+    [InlineData(0.025)]
     [InlineData(10)]
     public void TheCoarseStepDoesNotMatter(double step)
     {
+        // Rows closer than the fine steps would shorten those, and send the first window on another chaotic path.
         var atlas = new Atlas(Lorenz);
         CoarseRun usual = atlas.Evolve(), other = atlas.Evolve(new(Lorenz.With(schedule: Lorenz.Schedule with { Step = step })));
         Assert.Equal(usual["xbar"][^1], other["xbar"][^1], 1e-5);

@@ -1,7 +1,6 @@
 using System.Numerics;
 using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Finding.Attractors;
 

@@ -6,7 +6,6 @@ using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Finding.Surveying;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Solvers.Hermitian;
 using MathNet.Numerics.LinearAlgebra;
 

@@ -3,7 +3,6 @@ using FemCoarse.Assembly;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Runs;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Fitting;

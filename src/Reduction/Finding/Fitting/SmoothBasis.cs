@@ -2,7 +2,6 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Finding.Fitting;
 

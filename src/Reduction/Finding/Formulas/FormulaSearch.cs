@@ -1,6 +1,5 @@
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 using MathNet.Numerics.LinearAlgebra;

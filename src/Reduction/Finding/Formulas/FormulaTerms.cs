@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using FemCoarse.Mesh;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 

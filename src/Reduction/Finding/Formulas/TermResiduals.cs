@@ -1,7 +1,6 @@
 using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Reduction.Finding.Formulas;

@@ -4,7 +4,6 @@ using FemCoarse.Assembly.Scattered;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Finding.Fitting;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using FemCoarse.Systems;
 using MathNet.Numerics.LinearAlgebra;
 

@@ -1,6 +1,5 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 

@@ -1,6 +1,6 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
-using static FemCoarse.Solvers.Dense.SmallMatrix;
+using static FemCoarse.Runtime.SmallMatrix;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 

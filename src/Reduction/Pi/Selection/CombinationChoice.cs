@@ -1,7 +1,7 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
 using FemCoarse.Solvers.Dense;
-using static FemCoarse.Solvers.Dense.SmallMatrix;
+using static FemCoarse.Runtime.SmallMatrix;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 

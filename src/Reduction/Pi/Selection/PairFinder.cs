@@ -1,5 +1,5 @@
 using FemCoarse.Reduction.Sampling;
-using static FemCoarse.Solvers.Dense.Vectors;
+using static FemCoarse.Runtime.Vectors;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 

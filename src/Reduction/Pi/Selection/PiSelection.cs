@@ -1,6 +1,5 @@
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Sampling;
-using FemCoarse.Solvers.Dense;
 
 namespace FemCoarse.Reduction.Pi.Selection;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace FemCoarse.Solvers.Dense;
+namespace FemCoarse.Runtime;
 
 /// <summary>
 /// Gaussian elimination in place, with rows scaled and pivoted. It skips zeros, so a banded matrix costs only the

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace FemCoarse.Solvers.Dense;
+namespace FemCoarse.Runtime;
 
 /// <summary>Arithmetic on plain vectors of any length.</summary>
 internal static class Vectors

@@ -1,7 +1,7 @@
 using FemCoarse.Systems;
 using FemCoarse.Systems.Expressions;
 
-namespace FemCoarse.Reduction.Finding.Surveying;
+namespace FemCoarse.Reduction;
 
 /// <summary>Finds the variables in which the equations are periodic, such as the time of a forcing.</summary>
 internal static class AnglePeriods

@@ -1,6 +1,6 @@
-using static FemCoarse.Solvers.Dense.Vectors;
+using static FemCoarse.Runtime.Vectors;
 
-namespace FemCoarse.Solvers.Dense;
+namespace FemCoarse.Runtime;
 
 /// <summary>Matrices of a few dozen rows, each row an array.</summary>
 internal static class SmallMatrix

@@ -1,0 +1,84 @@
+using FemCoarse.Reduction.Premise;
+using FemCoarse.Systems.Stepping;
+
+namespace FemCoarse.Reduction.Averaging;
+
+/// <summary>
+/// Measures what freezing the slow variables leaves out. It integrates their rates along a short run of the fast flow,
+/// which starts where the sample before left it. The integral is a line, whose slope the run uses, plus a shift while
+/// the fast variables settle, plus a swing if they go on moving.
+/// </summary>
+internal sealed class FrozenDrift(FrozenField field)
+{
+    /// <summary>Some periods of an oscillation, and the whole of a relaxation.</summary>
+    private const int Steps = 400;
+
+    private const double Tolerance = 1e-6;
+
+    private readonly double[] _shifts = new double[field.Slow.Length];
+    private readonly double[] _largestShifts = new double[field.Slow.Length];
+    private readonly double[] _swings = new double[field.Slow.Length];
+    private readonly List<double[]> _states = [];
+
+    /// <summary>Takes the lanes at a point of the run.</summary>
+    public void Sample(CoarsePoint point, EnsembleState lanes)
+    {
+        double[] start = [.. _states.Count == 0 ? field.Problem.Initial : _states[^1]];
+        field.SetSlow(start, point.Slow);
+        _states.Add(lanes.Lanes[0]);
+        List<(double Time, double[] State)> path = Follow(start, lanes);
+        if (path.Count < Steps)
+        {
+            return;
+        }
+
+        for (int j = 0; j < _shifts.Length; j++)
+        {
+            (double shift, double swing) = FitLine(path[(Steps / 2)..], field.Slow[j]);
+
+            // An oscillation makes the line's intercept uncertain by a few times its swing.
+            _shifts[j] += Math.Abs(shift) > 10 * swing ? shift : 0;
+            _largestShifts[j] = Math.Max(_largestShifts[j], Math.Abs(_shifts[j]));
+            _swings[j] = Math.Max(_swings[j], swing);
+        }
+    }
+
+    public void Report(RunRecorder recorder)
+    {
+        var premise = new SlowPremise(recorder);
+        premise.CheckShifts(_largestShifts, _states);
+        premise.CheckSwings(_swings);
+    }
+
+    /// <summary>The intercept of the least-squares line through one entry, and the furthest that a point is from it.</summary>
+    private static (double Shift, double Swing) FitLine(List<(double Time, double[] State)> path, int entry)
+    {
+        (double intercept, double slope) = MathNet.Numerics.Fit.Line([.. path.Select(point => point.Time)], [.. path.Select(point => point.State[entry])]);
+        return (intercept, path.Max(point => Math.Abs(point.State[entry] - intercept - (slope * point.Time))));
+    }
+
+    /// <summary>The slow entries of its states hold the integrals of their rates.</summary>
+    private List<(double Time, double[] State)> Follow(double[] start, EnsembleState lanes)
+    {
+        double[] slow = Array.ConvertAll(field.Slow, i => start[i]);
+        double[] frozen = [.. start];
+        double[] floors = Vectors.Scaled(lanes.Sizes, Tolerance);
+        field.SetSlow(start, new double[slow.Length]);
+        field.SetSlow(floors, Array.ConvertAll(slow, _ => double.PositiveInfinity));
+        var stepper = new Stepper(new DormandPrince(start.Length), Rates, start, Tolerance, floors) { MaxStep = lanes.Step };
+        List<(double, double[])> path = [];
+        while (path.Count < Steps && stepper.TryStep(double.PositiveInfinity))
+        {
+            path.Add((stepper.Time, stepper.State.ToArray()));
+        }
+
+        return path;
+
+        void Rates(ReadOnlySpan<double> state, Span<double> rates)
+        {
+            state.CopyTo(frozen);
+            field.SetSlow(frozen, slow);
+            field.Problem.System.Evaluate(frozen, rates);
+        }
+    }
+}

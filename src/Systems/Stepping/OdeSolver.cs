@@ -1,0 +1,117 @@
+namespace FemCoarse.Systems.Stepping;
+
+/// <summary>
+/// Follows one trajectory of a system from time 0, a step at a time: by the method that suits it, and from switch to
+/// switch. Only the last step is held.
+/// </summary>
+internal sealed class OdeSolver
+{
+    private readonly OdeSystem _system;
+    private readonly Stepper _stepper;
+    private readonly MethodChoice _free;
+
+    /// <summary>The field on a switch has another Jacobian, and may not be as stiff.</summary>
+    private readonly MethodChoice _sliding;
+    private readonly SwitchFollower? _switches;
+    private readonly SwitchFollower.Step _step;
+    private double _end;
+
+    /// <summary>The error allowed in each variable is its absolute tolerance plus the relative one times its size.</summary>
+    public OdeSolver(
+        OdeSystem system,
+        ReadOnlySpan<double> start,
+        double relativeTolerance,
+        double[] absoluteTolerances,
+        Integrator integrator = Integrator.Auto,
+        double maxStep = double.PositiveInfinity)
+    {
+        _system = system;
+        _free = new(integrator, start.Length, step => system.SparseDerivatives ?? Differences(step));
+        _sliding = system.Switches.Count == 0 ? _free : new(integrator, start.Length, Differences);
+        _switches = system.Switches.Count == 0 ? null : new(system.Switches, EvaluateSystem);
+        _stepper = new(_free.Explicit, EvaluateField, start, relativeTolerance, absoluteTolerances) { MaxStep = maxStep };
+        _step = TryStepUntil;
+    }
+
+    public double Time => _stepper.Time;
+
+    public ReadOnlySpan<double> State => _stepper.State;
+
+    /// <summary>The rate of change at <see cref="State"/>.</summary>
+    public ReadOnlySpan<double> Rate => _stepper.Rate;
+
+    /// <summary>The tolerances, which may be changed between steps, and the ends of the last step.</summary>
+    public TrialStep Trial => _stepper.Trial;
+
+    /// <summary>Of H.</summary>
+    public long Evaluations { get; private set; }
+
+    public long Jacobians => Total(choice => choice.Jacobians);
+
+    public long StiffSteps => Total(choice => choice.StiffSteps);
+
+    /// <summary>The cost so far, in explicit steps.</summary>
+    public double Work => _free.Work + (_switches is null ? 0 : _sliding.Work + _switches.Crossings);
+
+    /// <summary>The switches crossed.</summary>
+    public long Crossings => _switches?.Crossings ?? 0;
+
+    /// <summary>Each time that the run began or ceased to slide along a switch.</summary>
+    public IReadOnlyList<SlidingChange> Slides => _switches?.Changes ?? [];
+
+    /// <summary>The switch at which the run was stopped for chattering, or null.</summary>
+    public int? Chatter => _switches?.Chatter;
+
+    /// <summary>Takes one step towards a time. False at a blow-up, or if the run chatters.</summary>
+    public bool TryStep(double end)
+    {
+        _end = end;
+        return _switches?.TryStep(_stepper, end, _step) ?? TryStepUntil(end);
+    }
+
+    /// <inheritdoc cref="Stepper.LastStep"/>
+    public DenseStep LastStep() => _stepper.LastStep();
+
+    private long Total(Func<MethodChoice, long> count) => count(_free) + (_switches is null ? 0 : count(_sliding));
+
+    private bool TryStepUntil(double until)
+    {
+        MethodChoice choice = _switches?.Sliding is null ? _free : _sliding;
+        _stepper.Method = choice.Next(_stepper.Trial);
+        _stepper.NextStep = Math.Min(_stepper.NextStep, choice.LongestStep);
+        double planned = _stepper.NextStep;
+        if (_stepper.TryStep(until))
+        {
+            choice.Observe(_stepper, _end);
+            return true;
+        }
+
+        _stepper.NextStep = planned;
+        return choice.TryStiff() && TryStepUntil(until);
+    }
+
+    private SparseJacobian? Differences(TrialStep step)
+    {
+        double[] sizes = new double[step.After.Length];
+        StiffJacobian.WriteSizes(step, sizes);
+        return SparseJacobian.OfCode(EvaluateField, step.After, sizes);
+    }
+
+    private void EvaluateField(ReadOnlySpan<double> state, Span<double> rate)
+    {
+        if (_switches?.Sliding is { } sliding)
+        {
+            sliding.Evaluate(state, rate);
+        }
+        else
+        {
+            EvaluateSystem(state, rate);
+        }
+    }
+
+    private void EvaluateSystem(ReadOnlySpan<double> state, Span<double> rate)
+    {
+        Evaluations++;
+        _system.Evaluate(state, rate);
+    }
+}
