@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace FemCoarse.Runtime;
 
@@ -18,6 +19,9 @@ internal sealed class DenseLu(int size)
     private readonly double[] _rowWeights = new double[size];
     private readonly int[] _pivotRows = new int[size];
 
+    /// <summary>The zeros with which each row begins. Elimination keeps them, so they need never be looked at.</summary>
+    private readonly int[] _leadingZeros = new int[size];
+
     /// <summary>The matrix, to be filled before <see cref="Factor"/>.</summary>
     public double[][] Rows { get; } = SmallMatrix.Zeros(size, size);
 
@@ -36,7 +40,8 @@ internal sealed class DenseLu(int size)
         {
             double largest = Vectors.Largest(Rows[i]);
             _rowWeights[i] = largest > SmallestScaledRow ? 1 / largest : 1;
-            Vectors.Scale(_rowWeights[i], Rows[i]);
+            _leadingZeros[i] = Math.Max(0, MemoryMarshal.Cast<double, long>(Rows[i].AsSpan()).IndexOfAnyExcept(0L, long.MinValue));
+            Vectors.Scale(_rowWeights[i], Rows[i].AsSpan(_leadingZeros[i]));
         }
 
         for (int k = 0; k < size; k++)
@@ -45,7 +50,7 @@ internal sealed class DenseLu(int size)
             for (int i = k + 1; i < size; i++)
             {
                 double[] row = Rows[i];
-                if (row[k] != 0)
+                if (_leadingZeros[i] <= k && row[k] != 0)
                 {
                     row[k] /= pivotRow[k];
                     Vectors.AddMultiple(-row[k], pivotRow.AsSpan(k + 1), row.AsSpan(k + 1));
@@ -83,10 +88,11 @@ internal sealed class DenseLu(int size)
         int best = k;
         for (int i = k + 1; i < size; i++)
         {
-            best = Math.Abs(Rows[i][k]) > Math.Abs(Rows[best][k]) ? i : best;
+            best = _leadingZeros[i] <= k && Math.Abs(Rows[i][k]) > Math.Abs(Rows[best][k]) ? i : best;
         }
 
         (Rows[k], Rows[best]) = (Rows[best], Rows[k]);
+        (_leadingZeros[k], _leadingZeros[best]) = (_leadingZeros[best], _leadingZeros[k]);
         _pivotRows[k] = best;
         double[] row = Rows[k];
         LeastPivot = Math.Min(LeastPivot, Math.Abs(row[k]));

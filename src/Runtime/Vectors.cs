@@ -75,8 +75,23 @@ internal static class Vectors
     [MethodImpl(Simd.Hot)]
     public static double Largest(ReadOnlySpan<double> vector)
     {
+        int i = 0;
         double largest = 0;
-        foreach (double entry in vector)
+        if (vector.Length >= 4 * Vector<double>.Count)
+        {
+            Vector<double> lanes = default;
+            for (; i <= vector.Length - Vector<double>.Count; i += Vector<double>.Count)
+            {
+                lanes = Vector.Max(lanes, Vector.Abs(new Vector<double>(vector[i..])));
+            }
+
+            for (int lane = 0; lane < Vector<double>.Count; lane++)
+            {
+                largest = Math.Max(largest, lanes[lane]);
+            }
+        }
+
+        foreach (double entry in vector[i..])
         {
             largest = Math.Max(largest, Math.Abs(entry));
         }

@@ -18,8 +18,9 @@ internal sealed class Burst
     /// <summary>Chaos needs more, for its lanes' means to be near normal.</summary>
     private const int ChaoticSteps = 1024;
 
-    /// <summary>A conservative flow needs more still, for the ramp to be adiabatic.</summary>
-    private const int ConservativeSteps = 4096;
+    /// <summary>The steps of a conservative flow are shorter, and its ramp needs many periods to be adiabatic.</summary>
+    private const int ConservativeSteps = 1024;
+    private const int AdiabaticSteps = 2048;
 
     /// <summary>
     /// Segments are planned this much longer than the noise seems to need, since its estimate is noisy too.
@@ -64,6 +65,9 @@ internal sealed class Burst
     /// <summary>Null if the burst blew up, or ended before it had any estimate.</summary>
     public BurstMeans? Means { get; private set; }
 
+    /// <summary>The time of the slow variables' path that a conservative flow's ramp left out.</summary>
+    public double Skipped { get; private set; }
+
     /// <summary>Whether the flow blew up, or an equation stopped being finite.</summary>
     public bool BlewUp { get; private set; }
 
@@ -107,8 +111,20 @@ internal sealed class Burst
     {
         State = _ensemble.PushOffRest(State, seen: null);
 
+        double[][] start = State.Lanes;
+
         // The first pilot run finds the fast time scale, and the second sees it without the start's own transient.
-        if (RunPilot() && RunPilot())
+        if (!(RunPilot() && RunPilot()))
+        {
+            return;
+        }
+
+        if (_ensemble.Conserves == true && State.Last!.IsMoving(State.Largest))
+        {
+            State = State with { Lanes = start };
+            AverageAside(start, ShortestDuration);
+        }
+        else
         {
             Average(ShortestDuration);
         }
@@ -121,12 +137,37 @@ internal sealed class Burst
     {
         double affordable = State.Step * _goal.MostSteps / 4;
         double duration = Math.Max(Math.Min(State.Duration, affordable), ShortestDuration);
-        if (Advance(BurnIn(duration), path) is not null)
+        if (_ensemble.Conserves == true && !State.IsIndependent && last.IsMoving(State.Largest))
+        {
+            ContinueConservatively(path, duration);
+        }
+        else if (Advance(BurnIn(duration), path) is not null)
         {
             // The ramp moves every variable, so only the last burst can tell which are at rest.
             State = _ensemble.PushOffRest(State, last);
             Average(duration);
         }
+    }
+
+    /// <summary>
+    /// A conservative flow forgets nothing, so time spent in it is not free: what its oscillations slowly exchange or lose
+    /// goes on. The ramp takes no longer than the slow variables really do.
+    /// </summary>
+    private void ContinueConservatively(double[][] path, double duration)
+    {
+        double adiabatic = State.Step * Math.Min(AdiabaticSteps, _goal.MostSteps / 8);
+        if (Advance(Math.Min(adiabatic, _goal.PathTime), path, isInRealTime: _goal.PathTime <= adiabatic) is not null)
+        {
+            Skipped = Math.Max(0, _goal.PathTime - adiabatic);
+            AverageAside(State.Lanes, duration);
+        }
+    }
+
+    /// <summary>Averages, and then puts the lanes of a regular flow back to where the next burst should go on from.</summary>
+    private void AverageAside(double[][] lanes, double duration)
+    {
+        Average(duration);
+        State = State.IsIndependent ? State : State with { Lanes = lanes };
     }
 
     /// <summary>
@@ -261,7 +302,7 @@ internal sealed class Burst
     }
 
     /// <summary>Null if the segment blew up or ran out of steps.</summary>
-    private SegmentStatistics? Advance(double duration, double[][]? path = null)
+    private SegmentStatistics? Advance(double duration, double[][]? path = null, bool isInRealTime = false)
     {
         long left = _goal.MostSteps - _steps;
         if (BlewUp || left <= 0)
@@ -269,7 +310,7 @@ internal sealed class Burst
             return null;
         }
 
-        SegmentStatistics segment = _ensemble.Run(State, path ?? _frozen, duration, _scaleFloors, left);
+        SegmentStatistics segment = _ensemble.Run(State, path ?? _frozen, duration, _scaleFloors, left, isInRealTime);
         Record(segment, stalled: Array.Exists(segment.Lanes, lane => lane.Time < duration && lane.Steps < left));
         return !BlewUp && segment.Time == duration ? segment : null;
     }

@@ -20,6 +20,7 @@ internal sealed class BurstEvidence
         FastEnsemble ensemble, BurstGoal goal, SegmentStatistics first, SegmentStatistics before, EnsembleState state)
     {
         Field = ensemble.Field;
+        Conserves = ensemble.Conserves == true;
         Goal = goal;
         First = first;
         Before = before;
@@ -27,11 +28,14 @@ internal sealed class BurstEvidence
         State = state;
         Tolerances = ensemble.Tolerances(state);
         StepErrorOfSize = Tolerances.LargestOfSize();
-        IntervalFactor = Quantile(Now.Lanes.Length, MissedMeans);
+        IntervalFactor = IntervalOfMean(Now.Lanes.Length);
         ChanceFactor = Quantile(Now.Lanes.Length, FalseDrifts / Now.Means.Length);
     }
 
     public FrozenField Field { get; }
+
+    /// <summary>Whether the fast flow is known to conserve something.</summary>
+    public bool Conserves { get; }
 
     public BurstGoal Goal { get; }
 
@@ -57,6 +61,9 @@ internal sealed class BurstEvidence
     /// The largest change of that mean that chance explains, in units of the deviation of the lanes' changes.
     /// </summary>
     public double ChanceFactor { get; }
+
+    /// <summary>The same as <see cref="IntervalFactor"/>, for any number of lanes.</summary>
+    public static double IntervalOfMean(int lanes) => Quantile(lanes, MissedMeans);
 
     /// <summary>
     /// Student's two-sided quantile, for the mean of so many lanes in units of their standard deviation.

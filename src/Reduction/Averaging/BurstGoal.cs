@@ -11,6 +11,9 @@ internal sealed record BurstGoal(double Relative, double Absolute, long MostStep
     /// <summary>Fewer steps than this cannot hold a burn-in and three segments to compare.</summary>
     public const int FewestSteps = 10_000;
 
+    /// <summary>The time that the slow variables take along the burst's path, if it is a step of the run.</summary>
+    public double PathTime { get; init; } = double.PositiveInfinity;
+
     /// <summary>The steps for a burst whose result matters little.</summary>
     public long FewSteps => Math.Max(FewestSteps, MostSteps / 32);
 }

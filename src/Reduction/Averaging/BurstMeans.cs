@@ -6,6 +6,15 @@ namespace FemCoarse.Reduction.Averaging;
 /// <param name="Scales">What tolerances are a part of: each quantity's root mean square, with a floor.</param>
 internal sealed record BurstMeans(double[] Values, double[] Errors, double[] Scales)
 {
+    /// <summary>The part of each error bar that is no noise, and so may have one sign in every burst.</summary>
+    public required double[] Biases { get; init; }
+
+    /// <summary>Under chaos, the integral of each quantity over a time t has an error bar of this times √t.</summary>
+    public required double[] Diffusions { get; init; }
+
+    /// <summary>In a conservative flow, the rate at which each mean was still changing steadily. Else 0.</summary>
+    public required double[] Creeps { get; init; }
+
     /// <summary>The quantity that kept the burst from converging, or null if it converged.</summary>
     public int? Unsettled { get; init; }
 

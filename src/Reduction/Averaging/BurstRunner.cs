@@ -35,6 +35,9 @@ internal sealed class BurstRunner
 
     public int Bursts { get; private set; }
 
+    /// <summary>Whether the lanes of any burst have parted.</summary>
+    public bool FoundChaos { get; private set; }
+
     /// <summary>Whether a burst at an unchanged slow state would only repeat the last.</summary>
     public bool Repeats => _options.CustomStart is null;
 
@@ -43,14 +46,16 @@ internal sealed class BurstRunner
     /// <param name="last">The lanes after the last burst, or <see cref="First"/>.</param>
     /// <param name="path">The slow states from there to here.</param>
     /// <param name="time">Of the path's end.</param>
+    /// <param name="size">The time that the path takes.</param>
     /// <param name="isRow">Whether the observables will be reported.</param>
-    public Burst Run(EnsembleState last, double[][] path, double time, bool isRow)
+    public Burst Run(EnsembleState last, double[][] path, double time, double size, bool isRow)
     {
         bool isShort = _options.MaxSteps is null && _failures >= FailuresBeforeShortBursts;
-        BurstGoal goal = Goal with { MostSteps = isShort ? Goal.FewSteps : Goal.MostSteps, IsRow = isRow };
+        BurstGoal goal = Goal with { MostSteps = isShort ? Goal.FewSteps : Goal.MostSteps, IsRow = isRow, PathTime = size };
         double[][] ramp = _options.Start == StartRule.Carry ? path : [path[^1]];
         var burst = Burst.Run(_ensemble, Start(last, path[^1], time), ramp, goal);
         Bursts++;
+        FoundChaos |= burst.State.IsIndependent;
         if (burst.Means is { IsConverged: true })
         {
             _failures = 0;

@@ -6,8 +6,14 @@ namespace FemCoarse.Reduction.Averaging;
 /// <param name="Means">The averages there.</param>
 internal sealed record CoarsePoint(double Time, double[] Slow, BurstMeans Means)
 {
-    /// <summary>The error bar of each slow variable.</summary>
-    public double[] SlowErrors { get; init; } = new double[Slow.Length];
+    /// <summary>The slow variables in the burst, which came before their correction.</summary>
+    public double[] Frozen { get; init; } = Slow;
+
+    /// <summary>A few whole states that the burst passed through.</summary>
+    public double[][] Samples { get; init; } = [];
+
+    /// <summary>How far each mean of a conservative flow would have crept so far, in the time that the bursts left out.</summary>
+    public double[] Crept { get; init; } = new double[Means.Values.Length];
 
     /// <summary>Whether the averages jumped since the point before.</summary>
     public bool FollowsJump { get; init; }

@@ -33,7 +33,9 @@ internal sealed class ConvergenceTest
             }
         }
 
-        bool isGrowing = !evidence.IsIndependent && Array.Exists(evidence.Field.Fast, i => OscillationGrows(evidence, i));
+        // In a conservative flow, oscillations pass energy to and fro for ever.
+        bool mayGrow = !evidence.IsIndependent && !evidence.Conserves;
+        bool isGrowing = mayGrow && Array.Exists(evidence.Field.Fast, i => OscillationGrows(evidence, i));
         IsSettled = !isGrowing && Array.TrueForAll(tests, test => test.IsSettled);
         WasInTransient = Array.Exists(tests, test => test.WasInTransient);
         LanesDiffer = Array.Exists(tests, test => test.LanesDiffer);
@@ -43,7 +45,13 @@ internal sealed class ConvergenceTest
         int? unsettled = FirstWhere(tests, test => !test.IsAcceptable) ?? (isGrowing ? tests.Length - 1 : null);
         double[] errors = Array.ConvertAll(tests, test => test.Error);
         double[] scales = Array.ConvertAll(tests, test => test.Scale);
-        Means = new(evidence.Now.Means, errors, scales) { Unsettled = unsettled };
+        Means = new(evidence.Now.Means, errors, scales)
+        {
+            Unsettled = unsettled,
+            Biases = Array.ConvertAll(tests, test => test.Error - test.Noise),
+            Diffusions = Array.ConvertAll(tests, test => test.Diffusion),
+            Creeps = Array.ConvertAll(tests, test => test.Creep),
+        };
     }
 
     /// <summary>What the burst gives if it stops here.</summary>

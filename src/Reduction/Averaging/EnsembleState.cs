@@ -12,8 +12,8 @@ internal sealed record EnsembleState(double[][] Lanes, double[] Sizes, double[] 
     /// <summary>A variable that has died away keeps this part of its largest size.</summary>
     private const double KeptPart = 1e-3;
 
-    /// <summary>A size below this is zero but for underflow.</summary>
-    private const double Vanishing = 1e-100;
+    /// <summary>A variable that has stayed below this part of its size at the start has only been pushed, or is round-off.</summary>
+    private const double Vanishing = 1e-5;
 
     /// <summary>The last segment, or null at a new start.</summary>
     public SegmentStatistics? Last { get; init; }
@@ -61,8 +61,8 @@ internal sealed record EnsembleState(double[][] Lanes, double[] Sizes, double[] 
         double[] floored = new double[sizes.Length];
         for (int i = 0; i < floored.Length; i++)
         {
-            // One that has only been zero has the size that its equations suggest.
-            double known = largest[i] > Vanishing ? largest[i] : field.InitialSizes[i];
+            // One that has only been zero, or next to it, has the size that its equations suggest.
+            double known = largest[i] > Vanishing * field.InitialSizes[i] ? largest[i] : field.InitialSizes[i];
             floored[i] = Math.Max(sizes[i], KeptPart * known);
         }
 

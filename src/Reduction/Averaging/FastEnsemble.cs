@@ -54,7 +54,7 @@ internal sealed class FastEnsemble(FrozenField field, ThreadTeam team, PtaOption
     }
 
     public SegmentStatistics Run(
-        EnsembleState state, double[][] path, double duration, double[] scaleFloors, long mostSteps)
+        EnsembleState state, double[][] path, double duration, double[] scaleFloors, long mostSteps, bool isInRealTime = false)
     {
         double step = state.Step > 0 ? state.Step : FirstStep(state);
 
@@ -70,6 +70,7 @@ internal sealed class FastEnsemble(FrozenField field, ThreadTeam team, PtaOption
         var segment = new Segment
         {
             Path = path,
+            IsInRealTime = isInRealTime,
             Duration = duration,
             MostSteps = mostSteps,
             FirstStep = Math.Min(step, stable),

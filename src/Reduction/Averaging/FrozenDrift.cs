@@ -17,8 +17,10 @@ internal sealed class FrozenDrift(FrozenField field)
 
     private readonly double[] _shifts = new double[field.Slow.Length];
     private readonly double[] _largestShifts = new double[field.Slow.Length];
-    private readonly double[] _swings = new double[field.Slow.Length];
     private readonly List<double[]> _states = [];
+
+    /// <summary>The furthest that each slow variable has been seen to swing about its mean path.</summary>
+    public double[] Swings { get; } = new double[field.Slow.Length];
 
     /// <summary>Takes the lanes at a point of the run.</summary>
     public void Sample(CoarsePoint point, EnsembleState lanes)
@@ -39,7 +41,7 @@ internal sealed class FrozenDrift(FrozenField field)
             // An oscillation makes the line's intercept uncertain by a few times its swing.
             _shifts[j] += Math.Abs(shift) > 10 * swing ? shift : 0;
             _largestShifts[j] = Math.Max(_largestShifts[j], Math.Abs(_shifts[j]));
-            _swings[j] = Math.Max(_swings[j], swing);
+            Swings[j] = Math.Max(Swings[j], swing);
         }
     }
 
@@ -47,7 +49,7 @@ internal sealed class FrozenDrift(FrozenField field)
     {
         var premise = new SlowPremise(recorder);
         premise.CheckShifts(_largestShifts, _states);
-        premise.CheckSwings(_swings);
+        premise.CheckSwings(Swings);
     }
 
     /// <summary>The intercept of the least-squares line through one entry, and the furthest that a point is from it.</summary>

@@ -71,6 +71,9 @@ internal sealed class FrozenField
     /// <summary>A large system gets fewer lanes and fewer checks, since each costs much.</summary>
     public bool IsLarge => Dimension > 256;
 
+    /// <summary>Whether, for want of averages, the means of many fast variables stand in for them.</summary>
+    public bool HasManyMeans => _averaged.Length > 16;
+
     public int Rows { get; }
 
     /// <summary>The row of each quantity.</summary>

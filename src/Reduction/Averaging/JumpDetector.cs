@@ -1,3 +1,5 @@
+using FemCoarse.Solvers;
+
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>

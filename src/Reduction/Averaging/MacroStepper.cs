@@ -1,3 +1,4 @@
+using FemCoarse.Solvers.Planning;
 using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Averaging;
@@ -44,12 +45,12 @@ internal sealed class MacroStepper
     /// <summary>A step below this part of the time means that the slow variables blow up.</summary>
     private const double ShortestStep = 1e-12;
 
+    private const int SamplesKept = 4;
     private const int MostVariablesNamed = 6;
 
     private readonly FrozenField _field;
     private readonly BurstRunner _bursts;
     private readonly SlowIntegrator _slow;
-    private readonly SlowErrorBars _errorBars;
     private readonly CancellationToken _cancellation;
     private readonly double _spacing;
 
@@ -64,14 +65,13 @@ internal sealed class MacroStepper
         _field = field;
         _bursts = bursts;
         _slow = slow;
-        _errorBars = new(slow);
         _cancellation = cancellation;
         _spacing = Math.Min(field.Problem.Schedule.Step, field.Problem.Schedule.End);
         _step = _spacing;
         State = start;
         Detector = new(field.Quantities.Length);
 
-        Burst burst = bursts.Run(start, [slow.Start], 0, isRow: true);
+        Burst burst = bursts.Run(start, [slow.Start], time: 0, size: 0, isRow: true);
         if (burst.Means is null)
         {
             Failure = $"There is no average at t = 0{Where(slow.Start)}: {Fault(burst)}";
@@ -79,7 +79,7 @@ internal sealed class MacroStepper
         }
 
         slow.UpdateDriven(slow.Start, burst.Means);
-        Accept(new(0, slow.Start, burst.Means), burst.State);
+        Accept(new(0, slow.Start, burst.Means), burst.State, skipped: 0);
     }
 
     public List<CoarsePoint> Points { get; } = [];
@@ -94,6 +94,9 @@ internal sealed class MacroStepper
     /// <summary>Why the run cannot go on, or null.</summary>
     public string? Failure { get; private set; }
 
+    /// <summary>Asked before each attempt. If it says so, the run is given up without a failure.</summary>
+    public Func<bool> GivesUp { get; set; } = () => false;
+
     private double FinestStep => JumpResolution * _spacing;
 
     private bool Chatters =>
@@ -105,6 +108,11 @@ internal sealed class MacroStepper
         for (int attempts = 0; Failure is null && Points[^1].Time < time; attempts++)
         {
             _cancellation.ThrowIfCancellationRequested();
+            if (GivesUp())
+            {
+                return false;
+            }
+
             double now = Points[^1].Time;
             double next = NextTime(now, Math.Min(time, Detector.Deadline));
             if (attempts == MostAttempts || Chatters)
@@ -151,12 +159,12 @@ internal sealed class MacroStepper
 
         if (_bursts.Repeats && Array.TrueForAll(path, state => state.SequenceEqual(last.Slow)))
         {
-            Accept(last with { Time = time, FollowsJump = false }, State);
+            Accept(last with { Time = time, FollowsJump = false }, State, skipped: size);
             _step = _spacing;
             return;
         }
 
-        Burst burst = _bursts.Run(State, path, time, isRow);
+        Burst burst = _bursts.Run(State, path, time, size, isRow);
         if (burst.Means is null)
         {
             RetryOrFail(size, Fault(burst));
@@ -165,18 +173,18 @@ internal sealed class MacroStepper
 
         var predicted = new CoarsePoint(time, path[^1], burst.Means);
         _slow.UpdateDriven(predicted.Slow, burst.Means);
-        int? jumped = Detector.Check(_recent, predicted, k => !_field.IsSlowRate(k) || _slow.IsDriven[k]);
+        int? jumped = Detector.Check(_recent, predicted, k => _field.IsSlowRate(k) ? _slow.IsDriven[k] : !_field.HasManyMeans);
         if (jumped is not null && size > FinestStep)
         {
             _step = size / 2;
             return;
         }
 
-        Correct(predicted, jumped, burst.State);
+        Correct(predicted, jumped, burst);
     }
 
     /// <summary>Integrates the step again with the new means, and accepts it if that changes little.</summary>
-    private void Correct(CoarsePoint predicted, int? jumped, EnsembleState state)
+    private void Correct(CoarsePoint predicted, int? jumped, Burst burst)
     {
         CoarsePoint last = Points[^1];
         double size = predicted.Time - last.Time;
@@ -203,8 +211,7 @@ internal sealed class MacroStepper
             _step = Math.Max(size * control.Factor(error), Math.Min(_step, size * control.UnboundedFactor(error)));
         }
 
-        double[] errors = _errorBars.AddStep(predicted, corrected, size);
-        Accept(predicted with { Slow = corrected, SlowErrors = errors, FollowsJump = jumped is not null }, state);
+        Accept(predicted with { Slow = corrected, FollowsJump = jumped is not null }, burst.State, burst.Skipped);
     }
 
     /// <summary>
@@ -253,11 +260,13 @@ internal sealed class MacroStepper
         string to = Wording.Number(after.Means.Values[quantity], 4);
         double middle = before.Time + ((after.Time - before.Time) / 2);
         Jumps.Add(new(middle, "jump", $"{_field.Describe(quantity)} jumps from {from} to {to}{Where(slow)}."));
-        _errorBars.AddJump(before, after);
     }
 
-    private void Accept(CoarsePoint point, EnsembleState state)
+    private void Accept(CoarsePoint point, EnsembleState state, double skipped)
     {
+        double[] crept = [.. Points.Count > 0 ? Points[^1].Crept : point.Crept];
+        Vectors.AddMultiple(skipped, point.Means.Creeps, crept);
+        point = point with { Crept = crept, Samples = _field.IsLarge ? [] : [.. state.Lanes.Take(SamplesKept)] };
         _recent = point.FollowsJump ? [point] : [.. _recent.TakeLast(PredictorPoints - 1), point];
         Points.Add(point);
         State = state;

@@ -1,3 +1,5 @@
+using FemCoarse.Solvers;
+
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>
@@ -15,12 +17,7 @@ internal readonly struct MeanTest
     /// <summary>The part of a quantity's scale that is only the round-off of its mean.</summary>
     private const double RoundOff = 1e-13;
 
-    /// <summary>
-    /// With no averages and more fast variables than this, the worst of their means would decide every burst.
-    /// </summary>
-    private const int MostExactMeans = 64;
-
-    /// <summary>Their means are then held to this many times the tolerance.</summary>
+    /// <summary>The worst of <see cref="FrozenField.HasManyMeans"/> would decide every burst, so they get this many tolerances.</summary>
     private const double ManyMeansSlack = 10;
 
     /// <summary>The fine steps bias a mean by up to this many times their tolerance.</summary>
@@ -28,6 +25,9 @@ internal readonly struct MeanTest
 
     /// <summary>A drift keeps its pace if it is at least this part as fast as in the segment before.</summary>
     private const double KeptPace = 0.75;
+
+    /// <summary>A mean that creeps has done so since the burst began, which is up to this many times its last change.</summary>
+    private const double CreepMargin = 3;
 
     /// <summary>A spread that is this many times smaller than another change is negligible beside it.</summary>
     private const double Dominance = 10;
@@ -47,11 +47,11 @@ internal readonly struct MeanTest
         FrozenField field = evidence.Field;
         BurstGoal goal = evidence.Goal;
         bool isRate = field.IsSlowRate(quantity);
-        bool isOneOfMany = !isRate && field.Problem.Averages.Count == 0 && field.Fast.Length > MostExactMeans;
+        bool isOneOfMany = !isRate && field.HasManyMeans;
         _evidence = evidence;
         _quantity = quantity;
         _scaleFloor = scaleFloor;
-        _mustBeSteady = goal.IsRow || isRate;
+        _mustBeSteady = (goal.IsRow && !isOneOfMany) || isRate;
         _deviationOfChange = evidence.Now.DeviationOfChange(evidence.Before, quantity);
         Scale = Math.Max(evidence.Now.Rms[field.Quantities[quantity]], scaleFloor);
         Allowed = Math.Max(goal.Relative * Scale * (isOneOfMany ? ManyMeansSlack : 1), isRate ? 0 : goal.Absolute);
@@ -66,16 +66,16 @@ internal readonly struct MeanTest
     public double Noise => (_evidence.IsIndependent ? _evidence.IntervalFactor : 2) * Deviation;
 
     /// <summary>The half-width of the interval that is reported: noise, drift, and the bias of the fine steps.</summary>
-    public double Error => Noise + Drift + (StepBias * _evidence.Tolerances.OfMotion * Scale);
+    public double Error => Noise + (IsCreeping ? CreepMargin * Drift : Drift) + (StepBias * _evidence.Tolerances.OfMotion * Scale);
 
     /// <summary>Whether the mean could be reported as converged if the burst had to stop here.</summary>
-    public bool IsAcceptable => Error <= Allowed && !IsRelaxingSlowly && !LanesAreDiverging;
+    public bool IsAcceptable => (IsCreeping || (Error <= Allowed && !IsRelaxingSlowly)) && !LanesAreDiverging;
 
     /// <summary>Whether there is no reason to run on.</summary>
-    public bool IsSettled => IsAcceptable && !(_mustBeSteady && Drift > Negligible);
+    public bool IsSettled => IsAcceptable && (IsCreeping || !_mustBeSteady || Drift <= Negligible);
 
     /// <summary>Whether the transient was still larger than the tolerance in the segment before.</summary>
-    public bool WasInTransient => Drift > Allowed;
+    public bool WasInTransient => Drift > Allowed && !IsCreeping;
 
     /// <summary>Whether the lanes differ enough to matter, and not just because all are still drifting.</summary>
     public bool LanesDiffer => Deviation > Negligible && (_evidence.IsIndependent || Deviation > Drift / Dominance);
@@ -85,6 +85,30 @@ internal readonly struct MeanTest
     /// </summary>
     public bool LanesAreOnDifferentAttractors =>
         _evidence.IsIndependent && Noise > Allowed && _deviationOfChange < Deviation / Dominance;
+
+    /// <inheritdoc cref="BurstMeans.Diffusions"/>
+    public double Diffusion => _evidence.IsIndependent ? 2 * Deviation * Math.Sqrt(_evidence.Now.Time) : 0;
+
+    /// <inheritdoc cref="BurstMeans.Creeps"/>
+    public double Creep => IsCreeping ? 2 * Drift / (_evidence.Before.Time + _evidence.Now.Time) : 0;
+
+    /// <summary>
+    /// A conservative flow has no transient that dies out. A steady drift there is a slow exchange or loss, which a longer
+    /// burst would only carry further from the state that is asked about.
+    /// </summary>
+    private bool IsCreeping => _evidence.Conserves && Drift > RoundOff * Scale && Pace > KeptPace;
+
+    /// <summary>The speed of the drift, as a multiple of that in the segment before.</summary>
+    private double Pace
+    {
+        get
+        {
+            SegmentStatistics first = _evidence.First;
+            SegmentStatistics before = _evidence.Before;
+            double earlierChange = before.Means[_quantity] - first.Means[_quantity];
+            return Change / earlierChange * (first.Time + before.Time) / (before.Time + _evidence.Now.Time);
+        }
+    }
 
     private double Deviation => _evidence.Now.Deviations[_quantity];
 
@@ -111,13 +135,8 @@ internal readonly struct MeanTest
     {
         get
         {
-            SegmentStatistics first = _evidence.First;
-            SegmentStatistics before = _evidence.Before;
-            SegmentStatistics now = _evidence.Now;
-            double earlierChange = before.Means[_quantity] - first.Means[_quantity];
-            double pace = Change / earlierChange * (first.Time + before.Time) / (before.Time + now.Time);
-            double stepErrors = now.Steps * _evidence.StepErrorOfSize * Scale;
-            return _mustBeSteady && Scale > _scaleFloor && pace > KeptPace && Drift > stepErrors;
+            double stepErrors = _evidence.Now.Steps * _evidence.StepErrorOfSize * Scale;
+            return _mustBeSteady && Scale > _scaleFloor && Pace > KeptPace && Drift > stepErrors;
         }
     }
 

@@ -44,13 +44,19 @@ internal sealed class PtaRows
     {
         CoarsePoint point = stepper.Points[^1];
         double[] values = [.. point.Slow, .. point.Means.Values[_slowCount..]];
-        double[] errors = [.. point.SlowErrors, .. point.Means.Errors[_slowCount..]];
+        double[] errors = [.. new double[_slowCount], .. point.Means.Errors[_slowCount..]];
         if (between is not null && !TryExtrapolate(stepper, between, values, errors))
         {
             Refused++;
         }
 
-        _rowPoints.Add(stepper.Points.Count - 1);
+        Add(stepper.Points.Count - 1, point, values, errors);
+    }
+
+    /// <summary>Adds the point of this index as a row, with a value and an error bar for each column.</summary>
+    public void Add(int index, CoarsePoint point, double[] values, double[] errors)
+    {
+        _rowPoints.Add(index);
         _recorder.Times.Add(point.Time);
         for (int k = 0; k < values.Length; k++)
         {
@@ -61,6 +67,21 @@ internal sealed class PtaRows
         for (int k = 0; k < _direct.Length; k++)
         {
             _direct[k].Add(point.Means.Values[_slowCount + k]);
+        }
+    }
+
+    /// <summary>Adds to the bursts' own error bars.</summary>
+    /// <param name="points">Those of the run.</param>
+    /// <param name="ofSteps">The <see cref="ErrorBars"/> at each.</param>
+    /// <param name="swings">How far each slow variable swings about its mean path.</param>
+    public void WidenErrorBars(List<CoarsePoint> points, double[][] ofSteps, double[] swings)
+    {
+        foreach ((int row, int point) in _rowPoints.Index())
+        {
+            for (int k = 0; k < _errors.Length; k++)
+            {
+                _errors[k][row] += ofSteps[point][k] + (k < _slowCount ? swings[k] : points[point].Crept[k]);
+            }
         }
     }
 

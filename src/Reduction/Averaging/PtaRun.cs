@@ -14,8 +14,16 @@ internal sealed class PtaRun
     /// <summary>The last window may take this many steps more than the run has rows.</summary>
     private const int ExtraWindowSteps = 100;
 
-    /// <summary>A fast variable keeps moving if its range in a burst is above this part of its size.</summary>
-    private const double MovingPart = 0.01;
+    /// <summary>Of a conservative flow, at most.</summary>
+    private const int StepsInPeriod = 200;
+
+    /// <summary>A run with more bursts than these is closing in on jumps, or has steps far shorter than its rows.</summary>
+    private const int SpareBursts = 30;
+    private const int BurstsPerRow = 3;
+
+    /// <summary>In rows of lanes advanced by a step, at the default tolerance. They take about 2 and 15 seconds.</summary>
+    private const double PatientWork = 5e8;
+    private const double MostWork = 4e9;
 
     private readonly SlowFastProblem _problem;
     private readonly Schedule _schedule;
@@ -30,6 +38,12 @@ internal sealed class PtaRun
     private readonly SlowIntegrator _slow;
     private readonly MacroStepper _stepper;
     private readonly FrozenDrift _drift;
+
+    /// <summary>The lanes after the burst at time 0.</summary>
+    private readonly EnsembleState _first;
+
+    /// <summary>What takes over if the bursts are given up.</summary>
+    private SeamlessEnsemble? _seamless;
 
     /// <summary>Runs the bursts at time 0.</summary>
     private PtaRun(SlowFastProblem problem, PtaOptions options, ThreadTeam team, IProgress<SolveProgress>? progress)
@@ -50,7 +64,8 @@ internal sealed class PtaRun
         _slow = new(_ensemble, start);
         progress?.Report(new("first bursts", 0));
         _ensemble.Conserves = _starts.FindsConserved(start, _slow.Start);
-        _stepper = new(_field, _bursts, _slow, start, team.Cancellation);
+        _stepper = new(_field, _bursts, _slow, start, team.Cancellation) { GivesUp = PrefersSeamless };
+        _first = _stepper.State;
     }
 
     private bool Extrapolates => _options.Procedure == Procedure.Extrapolate;
@@ -61,7 +76,7 @@ internal sealed class PtaRun
         using var team = new ThreadTeam(options.Threads ?? Environment.ProcessorCount, cancellation);
         var run = new PtaRun(problem, options, team, progress);
         run.AddRows();
-        return run.Finish();
+        return run._seamless is null ? run.Finish() : run.FinishSeamlessly(run._seamless, team);
     }
 
     private void AddRows()
@@ -73,11 +88,9 @@ internal sealed class PtaRun
             CoarsePoint? between = row > 0 && Extrapolates && _stepper.Reach(TimeBefore(row)) ? _stepper.Points[^1] : null;
             if (!_stepper.Reach(_schedule.TimeOf(row)))
             {
-                _recorder.Warnings.Add(_stepper.Failure!);
+                _recorder.Warnings.AddRange(_stepper.Failure is { } failure ? [failure] : []);
                 return;
             }
-
-            _rows.Add(_stepper, between);
 
             // While the slow variables rest, the points share one burst, and one search serves them all.
             CoarsePoint point = _stepper.Points[^1];
@@ -92,15 +105,50 @@ internal sealed class PtaRun
                 _drift.Sample(point, _stepper.State);
             }
 
+            _rows.Add(_stepper, between);
             NoteMotion(_stepper.State);
 
             _progress?.Report(new("bursts", point.Time / (_schedule.End + _problem.Window)));
         }
     }
 
+    /// <summary>
+    /// Chaos in many variables passes through windows and crises without end as its slow variables move, and the steps
+    /// close in on each. The bursts are given up once they have taken some seconds, and would take many more.
+    /// </summary>
+    private bool PrefersSeamless()
+    {
+        bool isAllowed = _options is { Start: StartRule.Carry, CustomStart: null, MaxSteps: null } && _slow.IsDriven.Contains(true);
+        bool struggles = _bursts.Bursts > SpareBursts + (BurstsPerRow * _recorder.Times.Count) || !_stepper.Points[^1].Means.IsConverged;
+        if (_seamless is null && isAllowed && _bursts.FoundChaos && struggles && _recorder.Times.Count < _schedule.Rows)
+        {
+            double spent = _ensemble.Steps * _field.Rows * Math.Pow(_options.Tolerance / new PtaOptions().Tolerance, 2);
+            double foreseen = spent * _schedule.End / _stepper.Points[^1].Time;
+            _seamless = spent > PatientWork && foreseen > MostWork ? new(_ensemble, _first) : null;
+        }
+
+        return _seamless is not null;
+    }
+
+    private CoarseRun FinishSeamlessly(SeamlessEnsemble seamless, ThreadTeam team)
+    {
+        RunRecorder recorder = SeamlessRun.Record(seamless, _field, _options, team, _progress);
+        if (seamless.Boost > 1)
+        {
+            _drift.Report(recorder);
+        }
+
+        Summarise(recorder, []);
+        recorder.Findings["procedure"] = "seamless";
+        recorder.Figures["boost"] = seamless.Boost;
+        recorder.Figures["fine_steps"] += seamless.Steps;
+        SystemFindings.AddTo(recorder);
+        return recorder.Finish(converged: recorder.Times.Count == _schedule.Rows);
+    }
+
     private void NoteMotion(EnsembleState state)
     {
-        foreach (int i in _field.Fast.Where(i => state.Last!.Ranges[i] > MovingPart * state.Largest[i]))
+        foreach (int i in _field.Fast.Where(i => state.Last!.Moves(i, state.Largest[i])))
         {
             _recorder.MeansOfMotion.Add(_problem.System.Variables[i]);
         }
@@ -127,11 +175,19 @@ internal sealed class PtaRun
 
         _recorder.DoubtsSplit = PtaWarnings.DoubtSplit(_field, points);
         _drift.Report(_recorder);
+        _rows.WidenErrorBars(_stepper.Points, ErrorBars.Of(_field, _slow.IsDriven, _stepper.Points, Blur()), _drift.Swings);
         StepThroughLastWindow();
         _rows.AddRunningAverages(_stepper.Points);
-        Summarise(points);
+        Summarise(_recorder, points);
         SystemFindings.AddTo(_recorder);
         return _recorder.Finish(converged);
+    }
+
+    /// <summary>A conservative motion follows its adiabatic invariants only to within a period, or the window of its mean.</summary>
+    private double Blur()
+    {
+        bool oscillates = _ensemble.Conserves == true && _recorder.MeansOfMotion.Count > 0;
+        return oscillates ? (StepsInPeriod * _stepper.State.Step) + Math.Min(_problem.Window, _schedule.Step) : 0;
     }
 
     private void StepThroughLastWindow()
@@ -154,26 +210,26 @@ internal sealed class PtaRun
         }
     }
 
-    private void Summarise(CoarsePoint[] points)
+    private void Summarise(RunRecorder recorder, CoarsePoint[] points)
     {
-        _recorder.Findings["procedure"] = _options.Procedure.ToString().ToLowerInvariant();
-        _recorder.Findings["start"] = _options.CustomStart is null
+        recorder.Findings["procedure"] = _options.Procedure.ToString().ToLowerInvariant();
+        recorder.Findings["start"] = _options.CustomStart is null
             ? _options.Start.ToString().ToLowerInvariant()
             : "custom";
-        _recorder.Findings["start_dependence"] = DependenceOnStart(points);
+        recorder.Findings["start_dependence"] = DependenceOnStart(points);
         if (_field.Clocks.Length > 0)
         {
-            _recorder.Findings["phases"] = string.Join(", ", _field.Clocks.Select(i => _problem.System.Variables[i]));
+            recorder.Findings["phases"] = string.Join(", ", _field.Clocks.Select(i => _problem.System.Variables[i]));
         }
 
-        _recorder.Figures["bursts"] = _bursts.Bursts;
-        _recorder.Figures["check_bursts"] = _starts.Bursts;
-        _recorder.Figures["unconverged_bursts"] = points.Count(point => !point.Means.IsConverged);
-        _recorder.Figures["jumps"] = _recorder.Events.Count;
-        _recorder.Figures["refused_extrapolations"] = Extrapolates ? _rows.Refused : double.NaN;
-        _recorder.Figures["driven_variables"] = _slow.IsDriven.Count(driven => driven);
-        _recorder.Figures["fine_steps"] = _ensemble.Steps;
-        _recorder.Figures["fine_step"] = _stepper.State.Step;
+        recorder.Figures["bursts"] = _bursts.Bursts;
+        recorder.Figures["check_bursts"] = _starts.Bursts;
+        recorder.Figures["unconverged_bursts"] = points.Count(point => !point.Means.IsConverged);
+        recorder.Figures["jumps"] = recorder.Events.Count;
+        recorder.Figures["refused_extrapolations"] = Extrapolates ? _rows.Refused : double.NaN;
+        recorder.Figures["driven_variables"] = _slow.IsDriven.Count(driven => driven);
+        recorder.Figures["fine_steps"] = _ensemble.Steps;
+        recorder.Figures["fine_step"] = _stepper.State.Step;
     }
 
     private string DependenceOnStart(CoarsePoint[] points)

@@ -6,12 +6,16 @@ internal static class PtaWarnings
     /// <summary>A fast flow that takes this part of the run to settle is not fast.</summary>
     private const double SlowSettlingPart = 0.05;
 
+    /// <summary>A mean may have crept unseen by this part of its scale before that is worth a warning.</summary>
+    private const double LargeCreep = 0.03;
+
     public static IEnumerable<string> Of(FrozenField field, CoarsePoint[] points, StartDependence starts)
     {
         string?[] warnings =
         [
             Unconverged(field, points),
             starts.Warning,
+            Creep(field, points),
             SeveralAttractors(points),
             SlowSettling(field, points),
         ];
@@ -36,6 +40,18 @@ internal static class PtaWarnings
             + "Raise max_steps or the tolerance. "
             + "A variable that drifts for ever, such as an angle, has no mean, and one that drifts "
             + "slowly belongs in slow.";
+    }
+
+    private static string? Creep(FrozenField field, CoarsePoint[] points)
+    {
+        double[] crept = points.LastOrDefault()?.Crept ?? [];
+        int[] changed = [.. Enumerable.Range(0, crept.Length).Where(k => crept[k] > LargeCreep * points.Max(point => point.Means.Scales[k]))];
+        return changed is not [.., int named]
+            ? null
+            : $"The fast flow forgets its start only very slowly, and {field.Describe(named)} was still changing in the bursts, "
+                + $"at a pace that would add up to {Wording.Number(crept[named], 2)} over the run. "
+                + "The default start rule follows an adiabatic invariant, but no rule follows a slow gain or loss: "
+                + "for that, make the quantity a slow variable.";
     }
 
     private static string? SeveralAttractors(CoarsePoint[] points)

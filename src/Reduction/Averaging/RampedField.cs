@@ -10,10 +10,12 @@ internal sealed class RampedField(FrozenField field, int width)
     private readonly double[] _slow = new double[field.Slow.Length];
     private double[][] _path = [];
     private double _duration;
+    private bool _isInRealTime;
 
     public void Follow(Segment segment)
     {
         _path = segment.Path;
+        _isInRealTime = segment.IsInRealTime;
         _duration = segment.Duration;
         _path[0].CopyTo(_slow, 0);
     }
@@ -52,14 +54,14 @@ internal sealed class RampedField(FrozenField field, int width)
     }
 
     /// <summary>
-    /// The ramp starts and ends gently, so that it excites no fast motion and keeps adiabatic invariants.
+    /// A ramp that is sped up starts and ends gently, so that it excites no fast motion and keeps adiabatic invariants.
     /// </summary>
     [MethodImpl(Simd.Hot)]
     private void Ramp(double part)
     {
         // The quintic from 0 to 1 whose first two derivatives vanish at both ends.
         double eased = part * part * part * (10 + (part * ((6 * part) - 15)));
-        double place = eased * (_path.Length - 1);
+        double place = (_isInRealTime ? part : eased) * (_path.Length - 1);
         int piece = Math.Min((int)place, _path.Length - 2);
         double[] from = _path[piece];
         double[] to = _path[piece + 1];

@@ -6,6 +6,9 @@ internal sealed record Segment
     /// <summary>The slow states to ramp through. With one, the slow variables are frozen.</summary>
     public required double[][] Path { get; init; }
 
+    /// <summary>Whether the ramp takes as long as the slow variables really do, and so keeps their pace.</summary>
+    public required bool IsInRealTime { get; init; }
+
     /// <summary>If infinite, the segment lasts for <see cref="MostSteps"/>.</summary>
     public required double Duration { get; init; }
 

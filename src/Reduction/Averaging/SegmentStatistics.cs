@@ -3,6 +3,9 @@ namespace FemCoarse.Reduction.Averaging;
 /// <summary>What all the lanes did in one segment.</summary>
 internal sealed class SegmentStatistics
 {
+    /// <summary>A variable moves if its range is above this part of its size.</summary>
+    private const double MovingPart = 0.01;
+
     public SegmentStatistics(FrozenField field, double[][] starts, LaneStatistics[] lanes)
     {
         Lanes = lanes;
@@ -63,6 +66,12 @@ internal sealed class SegmentStatistics
 
     /// <summary>The furthest that each ended from its start.</summary>
     public double[] Travel { get; }
+
+    /// <summary>Whether a fast variable of this size kept moving.</summary>
+    public bool Moves(int variable, double size) => Ranges[variable] > MovingPart * size;
+
+    /// <summary>Whether any did.</summary>
+    public bool IsMoving(double[] sizes) => sizes.Where((size, variable) => Moves(variable, size)).Any();
 
     /// <summary>The standard deviation of the change in the lanes' means since an earlier segment.</summary>
     public double DeviationOfChange(SegmentStatistics before, int quantity) =>

@@ -73,13 +73,7 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
         }
 
         Burst further = RunDisplaced(2 * part);
-        if (!Differ(near, further) || !Differ(own, further))
-        {
-            return false;
-        }
-
-        WarnOfConserved(own.Means, near.Means!);
-        return true;
+        return Differ(near, further) && Differ(own, further);
 
         Burst RunDisplaced(double by)
         {
@@ -93,7 +87,7 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     {
         // The point's burst was run before its slow variables were corrected.
         double[] slow = Array.ConvertAll(_field.Slow, i => state.Lanes[0][i]);
-        for (int trial = 0; trial < DistantStarts.Length && Warning is null; trial++)
+        for (int trial = 0; trial < DistantStarts.Length && Warning is null && ensemble.Conserves != true; trial++)
         {
             double[] random = ensemble.Perturbations.Random(_field.Dimension);
             double[] start = [.. state.Lanes[0]];
@@ -132,7 +126,7 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     {
         double[] roundOff = _field.RateRoundOff(one, Array.ConvertAll(_field.Slow, i => one.Lanes[0][i]));
         double speed = 0;
-        double otherSpeed = 0;
+        double difference = 0;
         foreach (int i in _field.Fast)
         {
             double range = Math.Max(one.Last!.Ranges[i], other.Last!.Ranges[i]);
@@ -140,21 +134,11 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
             if (isReal && range > MovingPart * Math.Max(one.Largest[i], other.Largest[i]))
             {
                 speed += one.Last.Rms[i] / one.Sizes[i];
-                otherSpeed += other.Last.Rms[i] / one.Sizes[i];
+                difference += Math.Abs(other.Last.Rms[i] - one.Last.Rms[i]) / one.Sizes[i];
             }
         }
 
-        return Math.Abs(speed - otherSpeed) > SpeedDifference * speed;
-    }
-
-    private void WarnOfConserved(BurstMeans own, BurstMeans near)
-    {
-        string finding = near.Differs(own, NearbyDifference) is int k
-            ? $"The averages depend on the fine start: at t = 0, {Contrast(k, own, near)} from a start nearby."
-            : "The averages may depend on the fine start: the fast motion does, although at t = 0 they do not.";
-        Warning = $"{finding} The fast flow conserves something, or forgets it only very slowly. "
-            + "The default start rule follows an adiabatic invariant, but no rule follows a slow gain or loss: "
-            + "for that, make the quantity a slow variable.";
+        return difference > SpeedDifference * speed;
     }
 
     private string Contrast(int k, BurstMeans own, BurstMeans other) =>

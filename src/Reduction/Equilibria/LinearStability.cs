@@ -1,4 +1,5 @@
 using System.Numerics;
+using FemCoarse.Solvers;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Equilibria;
@@ -6,6 +7,17 @@ namespace FemCoarse.Reduction.Equilibria;
 /// <summary>Whether a root of the fast equations attracts the fast flow.</summary>
 internal static class LinearStability
 {
+    /// <summary>With more fast variables than this, all the eigenvalues cost more than a step does.</summary>
+    public const int MostCheapVariables = 40;
+
+    /// <summary>A Ritz value has converged if the last few vectors changed it by less than this part.</summary>
+    private const int KrylovVectors = 36;
+    private const int ConfirmingVectors = 6;
+    private const double Converged = 1e-5;
+
+    /// <summary>A vector with less than this part outside the earlier ones adds nothing.</summary>
+    private const double Invariant = 1e-10;
+
     /// <summary>
     /// The eigenvalue of J at a state that has the largest real part: the rate at which the fast flow leaves a root
     /// there. Its imaginary part is not negative. It is not a number if J is not finite.
@@ -28,22 +40,68 @@ internal static class LinearStability
         double[] scales = equations.Scales;
         Matrix<double> matrix = Matrix<double>.Build.Dense(
             fast.Length, fast.Length, (i, j) => equations.Slope(i, fast[j]) * scales[fast[j]] / scales[fast[i]]);
-        double norm = matrix.InfinityNorm();
-        if (norm == 0 || !double.IsFinite(norm))
+        return Rightmost(BalancedEigenvalues.Of(matrix), Math.Max(neutral, equations.Noise));
+    }
+
+    /// <summary>
+    /// The same among the eigenvalues nearest to 0, by Arnoldi's method on J⁻¹. It takes a few solves, where all the
+    /// eigenvalues take the cube of the size. It misses a mode that grows far faster than the slowest decay.
+    /// </summary>
+    public static Complex LeadingOfSlowest(this FastEquations equations, double[] state)
+    {
+        equations.FactorAt(state);
+        Matrix<double> hessenberg = Arnoldi(equations);
+        int order = hessenberg.RowCount;
+        int fewer = order == KrylovVectors ? order - ConfirmingVectors : order;
+        Complex[] earlier = BalancedEigenvalues.Of(hessenberg.SubMatrix(0, fewer, 0, fewer));
+        Complex[] inverses = [.. BalancedEigenvalues.Of(hessenberg).OrderByDescending(value => value.Magnitude)];
+        IEnumerable<Complex> converged = inverses
+            .Where((value, rank) => rank == 0 || Array.Exists(earlier, other => (other - value).Magnitude < Converged * value.Magnitude));
+        return Rightmost([.. converged.Select(inverse => -1 / inverse)], equations.Noise);
+    }
+
+    private static Complex Rightmost(Complex[] values, double neutral)
+    {
+        if (values.Length == 0)
         {
-            return norm == 0 ? 0 : double.NaN;
+            return double.NaN;
         }
 
-        Complex[] values = [.. (matrix / norm).Evd().EigenValues];
-        Complex leading = values[0];
-        double largest = 0;
-        foreach (Complex value in values)
-        {
-            leading = value.Real > leading.Real ? value : leading;
-            largest = Math.Max(largest, value.Magnitude);
-        }
+        Complex leading = values.MaxBy(value => value.Real);
+        bool hasSign = Math.Abs(leading.Real) > neutral * values.Max(value => value.Magnitude);
+        return new(hasSign ? leading.Real : 0, Math.Abs(leading.Imaginary));
+    }
 
-        bool hasSign = Math.Abs(leading.Real) > Math.Max(neutral, equations.Noise) * largest;
-        return norm * new Complex(hasSign ? leading.Real : 0, Math.Abs(leading.Imaginary));
+    /// <summary>-J⁻¹ on a Krylov space, in units of the scales. It is smaller if that space is invariant.</summary>
+    private static Matrix<double> Arnoldi(FastEquations equations)
+    {
+        double[] scales = Array.ConvertAll(equations.Fast, variable => equations.Scales[variable]);
+        double[] start = new double[scales.Length];
+        Noise.Fill<double>(start, seed: 0);
+        List<double[]> basis = [Vectors.Normalised(start)];
+        Matrix<double> hessenberg = Matrix<double>.Build.Dense(KrylovVectors, KrylovVectors);
+        for (int column = 0; ; column++)
+        {
+            double[] solved = equations.Solve([.. basis[column].Zip(scales, (entry, scale) => entry * scale)]);
+            double[] image = [.. solved.Zip(scales, (entry, scale) => entry / scale)];
+            double length = Vectors.Norm(image);
+
+            // Gram-Schmidt, twice over.
+            for (int pass = 0; pass < 2 * basis.Count; pass++)
+            {
+                double overlap = Vectors.Dot(basis[pass % basis.Count], image);
+                Vectors.AddMultiple(-overlap, basis[pass % basis.Count], image);
+                hessenberg[pass % basis.Count, column] += overlap;
+            }
+
+            double remainder = Vectors.Norm(image);
+            if (basis.Count == KrylovVectors || !(remainder > Invariant * length))
+            {
+                return hessenberg.SubMatrix(0, basis.Count, 0, basis.Count);
+            }
+
+            hessenberg[column + 1, column] = remainder;
+            basis.Add(Vectors.Normalised(image));
+        }
     }
 }

@@ -52,7 +52,7 @@ internal sealed class EvolutionRecord
         _rows = new(_recorder, augmented, branch);
         _delay = new(augmented.Fine, problem.Window);
         _branch = branch;
-        _sensitivity = branch is null ? new(augmented.System) : null;
+        _sensitivity = branch is null ? new(augmented.System, augmented.Clock) : null;
     }
 
     public bool IsComplete => _rows.IsComplete;

@@ -6,6 +6,10 @@ namespace FemCoarse.Reduction.Plim;
 /// Carries an error along a trajectory, by the exponential of the Jacobian over each step, to see how much it can
 /// grow. It is topped up to size 1 in every direction, since new errors are made all the time.
 /// </summary>
+/// <remarks>
+/// The part along the flow is a shift in time, which the flow keeps exactly. It is held apart, since it is huge within a
+/// spike, and the slightest fault in carrying it would then pass for growth.
+/// </remarks>
 internal sealed class Sensitivity
 {
     /// <summary>With an error of this part of the ranges, a run no longer follows the trajectory from its start.</summary>
@@ -17,16 +21,24 @@ internal sealed class Sensitivity
     /// <summary>Even a large error gets this much more, so that no direction is ever missing from it.</summary>
     private const double LeastTopUp = 1e-3;
 
+    /// <summary>As a part of the scales.</summary>
+    private const double LeastMove = 1e-4;
+
     private readonly OdeSystem _system;
     private readonly MatrixExponential _exponential;
     private readonly double[] _newError;
     private readonly double[] _error;
     private readonly double[] _scales;
     private readonly double[] _matrix;
+    private readonly int _flowing;
     private double[]? _firstState;
+    private double[]? _lastState;
+    private double _timeShift;
 
-    public Sensitivity(OdeSystem system)
+    /// <summary>The first <paramref name="flowing"/> variables are the system's own, and the rest is a clock.</summary>
+    public Sensitivity(OdeSystem system, int flowing)
     {
+        _flowing = flowing;
         int n = system.Dimension;
         _system = system;
         _exponential = new(n);
@@ -62,12 +74,34 @@ internal sealed class Sensitivity
 
         WidenScales(state, leastScales);
         TopUp(leastScales, accuracyScales);
-        Linearise(state, duration);
-        if (_exponential.TryApply(_matrix, _error))
+        double[] before = _lastState ?? state.ToArray();
+        _lastState = state.ToArray();
+        Linearise([.. before.Zip(_lastState, (from, to) => (from + to) / 2)], duration);
+        if (!_exponential.TryApply(_matrix, _error))
         {
-            Size = Vectors.Largest(_error);
-            Amplification = Math.Max(Amplification, double.MinNumber(Size, MostAmplification));
+            return;
         }
+
+        double[] move = [.. _scales.Select((scale, i) => i < _flowing ? (_lastState[i] - before[i]) / scale : 0)];
+        double[] whole = SetTimeShiftApart(move, duration);
+        Size = Vectors.Largest(whole);
+        Amplification = Math.Max(Amplification, double.MinNumber(Size, MostAmplification));
+    }
+
+    /// <summary>Returns the whole error. A move that may be the errors' own has no direction to go by.</summary>
+    private double[] SetTimeShiftApart(double[] move, double duration)
+    {
+        double length = Vectors.Norm(move);
+        if (length > LeastMove)
+        {
+            double along = Vectors.Dot(_error, move) / length / length;
+            Vectors.AddMultiple(-along, move, _error);
+            _timeShift += along * duration;
+        }
+
+        double[] whole = [.. _error];
+        Vectors.AddMultiple(length > LeastMove ? _timeShift / duration : 0, move, whole);
+        return whole;
     }
 
     private void TopUp(double[] leastScales, double[] accuracyScales)

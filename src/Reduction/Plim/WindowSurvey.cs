@@ -45,7 +45,7 @@ internal sealed class WindowSurvey
         _intervals = problem.Window > 0 ? Intervals : 1;
         _fine = new(problem);
         _periods = new(problem.FastIndices, _fine.State);
-        _sensitivity = new(problem.System);
+        _sensitivity = new(problem.System, _variables);
         _sensitivityTime = TransientPart * _duration;
         Run(progress, cancellation);
     }

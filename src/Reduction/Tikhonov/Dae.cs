@@ -1,3 +1,5 @@
+using FemCoarse.Systems;
+
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>
@@ -5,7 +7,7 @@ namespace FemCoarse.Reduction.Tikhonov;
 /// </summary>
 public static class Dae
 {
-    /// <summary>The Jacobian is dense, and its eigenvalues take a second at this size.</summary>
+    /// <summary>The Jacobian is dense, and all its eigenvalues take a second at this size.</summary>
     private const int MostFast = 500;
 
     /// <summary>

@@ -140,9 +140,14 @@ internal sealed class LimitSearch
         }
 
         // A root that repels holds only a flow that symmetry has put right on it.
-        bool stays = distance < OnRoot || _equations.LeadingEigenvalue(root).Real <= 0;
+        bool stays = distance < OnRoot || Growth(root) <= 0;
         return stays ? new(LimitKind.Settles, root) : null;
     }
+
+    /// <summary>A flow that has come this near a root was not thrown off by any mode that grows quickly.</summary>
+    private double Growth(double[] root) => _equations.Fast.Length > LinearStability.MostCheapVariables
+        ? _equations.LeadingOfSlowest(root).Real
+        : _equations.LeadingEigenvalue(root).Real;
 
     private bool HasDiverged(double[] state)
     {

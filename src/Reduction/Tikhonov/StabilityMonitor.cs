@@ -9,11 +9,13 @@ namespace FemCoarse.Reduction.Tikhonov;
 /// </summary>
 internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
 {
-    /// <summary>With more fast variables, eigenvalues cost more than steps do.</summary>
-    private const int MostCheapVariables = 40;
-
     /// <summary>Dear eigenvalues are taken this many times in a run, and at jumps.</summary>
     private const int DearSamples = 32;
+
+    /// <summary>
+    /// Only the slowest are taken then, but for once in this many samples. If the others matter there, all are from then on.
+    /// </summary>
+    private const int SamplesPerWholeSpectrum = 10;
 
     // The bisections that locate a change of stability.
     private const int CheapHalvings = 40;
@@ -36,6 +38,8 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
     private readonly double _end = curve.Problem.Schedule.End;
     private double _time;
     private double _sampleTime;
+    private double _nextWholeSpectrum;
+    private bool _needsWholeSpectrum;
     private double _growth;
 
     /// <summary>The sign of the last growth that had one.</summary>
@@ -48,7 +52,7 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
     private double? _firstUnsettled;
     private double? _firstRepelling;
 
-    private bool IsCheap => _equations.Fast.Length <= MostCheapVariables;
+    private bool IsCheap => _equations.Fast.Length <= LinearStability.MostCheapVariables;
 
     /// <summary>At a point or, for a large system, at the last sample.</summary>
     public double Growth(double[] point) => IsCheap ? Leading(point).Real : _growth;
@@ -135,7 +139,24 @@ internal sealed class StabilityMonitor(BranchCurve curve, RunRecorder recorder)
 
     private static int SignOr(int otherwise, double value) => Math.Abs(value) > 0 ? Math.Sign(value) : otherwise;
 
-    private Complex Leading(double[] point) => _equations.LeadingEigenvalue(point);
+    private Complex Leading(double[] point)
+    {
+        if (IsCheap || _needsWholeSpectrum)
+        {
+            return _equations.LeadingEigenvalue(point);
+        }
+
+        Complex ofSlowest = _equations.LeadingOfSlowest(point);
+        if (curve.TimeOf(point) < _nextWholeSpectrum)
+        {
+            return ofSlowest;
+        }
+
+        Complex ofAll = _equations.LeadingEigenvalue(point);
+        _nextWholeSpectrum = curve.TimeOf(point) + (SamplesPerWholeSpectrum * _end / DearSamples);
+        _needsWholeSpectrum = ofAll.Real > ofSlowest.Real + (Math.Abs(ofSlowest.Real) / 2);
+        return ofAll;
+    }
 
     /// <summary>
     /// How far the branch moves in the fast flow's own time. The lag J⁻¹ f' alone would count a variable that is itself

@@ -1,4 +1,4 @@
-namespace FemCoarse.Reduction.Plim;
+namespace FemCoarse.Reduction;
 
 /// <summary>
 /// Multiplies a vector by exp(A), to about five digits. A is halved until its norm is below 1, where a short Taylor
