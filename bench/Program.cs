@@ -16,6 +16,7 @@ const string Help = """
       growth                    time and memory, and its estimate, up to 128^3 and 32^4 cells
       plim                      building an atlas, and evolving on it against the fine run
       pta                       Practical Time Averaging against the fine run, as the load slows
+      stiff                     the fine run against LSODA on the Bari problems
       huge                      the same for 256^3 and 48^4 cells (9 GiB)
     bench/run suites [OPTION...]  the BenchmarkDotNet suites, with its options, such as --filter '*Operator*'
 
@@ -41,6 +42,7 @@ var tables = new Dictionary<string, Action>
     ["growth"] = () => GrowthTable.Print(checks, "lorenz 32 1", "lorenz 64 1", "lorenz 128 1", "hald 16 1", "hald 24 1", "hald 32 1", "lorenz 96 2", "hald 20 2", "abc 48 3", "lorenz 64 1 direct"),
     ["plim"] = () => PlimTable.Print(checks),
     ["pta"] = () => PtaTable.Print(checks),
+    ["stiff"] = () => StiffTable.Print(checks),
     ["huge"] = () => GrowthTable.Print(checks, "lorenz 256 1", "hald 48 1"),
 };
 if (!args.All(tables.ContainsKey))

@@ -22,12 +22,6 @@ public static class Simulation
     /// <summary>The steps between reports of progress, and checks for cancellation.</summary>
     private const int StepsPerReport = 16;
 
-    /// <summary>The steps over which the pace of a run is taken: more than any transient needs.</summary>
-    private const int StepsPerForecast = 1 << 20;
-
-    /// <summary>So many steps would take days.</summary>
-    private const double MostForecastSteps = 1e12;
-
     private const int MostEvents = 1000;
 
     /// <summary>
@@ -65,7 +59,7 @@ public static class Simulation
         var fine = new FineRun(problem, options.Tolerance);
         var rows = new SimulationRows(recorder, fine);
         double end = problem.Schedule.End + problem.Window;
-        double timeAtForecast = 0;
+        var forecast = new RunForecast(fine, problem.WithIntegrals, end);
         while (!rows.Collect())
         {
             if (fine.Steps % StepsPerReport == 0)
@@ -74,7 +68,7 @@ public static class Simulation
                 progress?.Report(new("fine run", fine.Time / end));
             }
 
-            string? stop = LimitReached() ?? Hopeless() ?? (fine.TryStep() ? null : fine.Failure(problem.System));
+            string? stop = LimitReached() ?? forecast.ReasonToStop() ?? (fine.TryStep() ? null : fine.Failure(problem.System));
             if (stop is not null)
             {
                 recorder.Warnings.Add(stop);
@@ -92,22 +86,6 @@ public static class Simulation
             return recorder.WasCutShort
                 ? $"The fine run was stopped at t = {Wording.Number(fine.Time)}, after {Wording.Count(fine.Steps)} steps."
                 : null;
-        }
-
-        string? Hopeless()
-        {
-            if (fine.Steps == 0 || fine.Steps % StepsPerForecast != 0)
-            {
-                return null;
-            }
-
-            double step = (fine.Time - timeAtForecast) / StepsPerForecast;
-            timeAtForecast = fine.Time;
-            return end - fine.Time < MostForecastSteps * step
-                ? null
-                : $"The fine run was stopped at t = {Wording.Number(fine.Time)}, since steps of {Wording.Number(step, 2)} "
-                    + "would take days to reach the end. It chatters at a jump in the equations, or oscillates that quickly: "
-                    + "smooth the jump, or use pta.";
         }
     }
 

@@ -130,9 +130,4 @@ public sealed class PiProblemTests
         var listener = new Listener(step => (step.Stage == "iterating" ? source : null)?.Cancel());
         Assert.ThrowsAny<OperationCanceledException>(() => problem.Solve(null, listener, source.Token));
     }
-
-    private sealed class Listener(Action<SolveProgress> action) : IProgress<SolveProgress>
-    {
-        public void Report(SolveProgress value) => action(value);
-    }
 }

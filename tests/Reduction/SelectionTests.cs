@@ -2,6 +2,7 @@ using FemCoarse.IO;
 using FemCoarse.Mesh;
 using FemCoarse.Reduction.Pi;
 using FemCoarse.Reduction.Pi.Selection;
+using FemCoarse.Reduction.Sampling;
 using FemCoarse.Systems;
 using FemCoarse.Tests.Support;
 using static FemCoarse.Tests.Reduction.Flows;
@@ -97,6 +98,22 @@ public sealed class SelectionTests
         Assert.Equal(selection.Pi.ValueAt(1, 2), selection.Pi.ValueAt(-1, -2), 1e-12);
     }
 
+    [Fact]
+    public void AStiffSystemIsSampledByTheStiffMethod()
+    {
+        var domain = new StateDomain(new Grid(new Axis(-1, 1, 1), new Axis(-1, 1, 1)));
+        var flow = new Flow(OdeSystem.Parse("x' = -x", "y' = 1e8*(x^2 - y)"), domain, Tolerance: 1e-7, MostSteps: 10_000);
+        Cloud starts = domain.Draw(100, new RandomStream(0, default));
+        using var team = new ThreadTeam(2, CancellationToken.None);
+        Paths paths = flow.Follow(starts, [0, 0.5, 1], team);
+        Assert.Equal(100, paths.Count(PathOutcome.Stayed));
+        for (int i = 0; i < starts.Count; i++)
+        {
+            Assert.Equal(starts[i][0] / Math.E, paths.States[2][i][0], 1e-6);
+            Assert.Equal(starts[i][0] * starts[i][0] / Math.E, paths.States[1][i][1], 1e-6);
+        }
+    }
+
     [Theory]
     [InlineData("x' = 1", "y' = x", Starts.Box, 50, 6, "left the domain")]
     [InlineData("x' = 1", "y' = x", Starts.Attractor, 0.1, 6, "no attractor")]
@@ -104,7 +121,7 @@ public sealed class SelectionTests
     [InlineData("x' = -tanh(50*x)", "y' = -tanh(50*y)", Starts.Attractor, 1, 6, "fixed point")]
     [InlineData("x' = y", "y' = -x", Starts.Box, 1, 1, "constant")]
     [InlineData("x' = 0", "y' = 0", Starts.Auto, 1, 6, "No start moves")]
-    [InlineData("x' = -x", "y' = -1e7*y", Starts.Box, 1, 6, "too stiff")]
+    [InlineData("x' = 1e7*y", "y' = -1e7*x", Starts.Box, 1, 6, "too quickly")]
     public void ASelectionThatCannotBeDoneSaysWhy(string first, string second, Starts starts, double horizon, int modes, string reason)
     {
         PiSolution solution = Square(4, 1, first, second).Solve(new() { Modes = modes });

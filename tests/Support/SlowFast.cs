@@ -1,6 +1,9 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using FemCoarse.Reduction;
+using FemCoarse.Reduction.Averaging;
+using FemCoarse.Reduction.Plim;
+using FemCoarse.Reduction.Tikhonov;
 using FemCoarse.Systems;
 
 namespace FemCoarse.Tests.Support;
@@ -34,6 +37,15 @@ internal static class SlowFast
         IEnumerable<Average> averages = plain.Averages.Select(each => new Average(each.Name, Scaled(each.Name, each.Expression!)));
         return new(OdeSystem.Parse(equations), initial, plain.Slow, plain.Schedule, averages);
     }
+
+    /// <summary>What the command of this name computes, with its defaults.</summary>
+    public static CoarseRun Run(string command, SlowFastProblem problem) => command switch
+    {
+        "plim" => new Atlas(problem).Evolve(),
+        "dae" => problem.SolveDae(),
+        "pta" => problem.TimeAverage(),
+        _ => problem.Simulate(),
+    };
 
     /// <summary>The largest distance of a series from a function of time.</summary>
     public static double Error(this CoarseRun run, string name, Func<double, double> exact) => run.Times.Zip(run[name], (time, value) => Math.Abs(value - exact(time))).Max();

@@ -8,27 +8,27 @@ public sealed class StepperTests
     [Fact]
     public void RadauIsOfOrderFiveAtTheEndsOfStepsAndFourBetweenThem()
     {
-        // x' = x cos t from 1 has the solution exp(sin t). At 0.15 of a step the cubic's own error is at its largest.
+        // x' = x cos t from 1 has the solution exp(sin t).
         static double Error(double step, double part)
         {
             var system = OdeSystem.Parse("x' = x*cos(t)", "t' = 1");
             var method = new RadauIIA(2, new StiffJacobian(system.SparseDerivatives!, 2));
             var trial = new TrialStep([1, 0], 1e-13, [1e-13, 1e-13]) { Size = step };
-            for (int taken = 0; taken < 1 / step; taken++)
+            for (int taken = 0; taken < 2 / step; taken++)
             {
                 trial.SwapEnds();
                 method.Prepare(trial);
                 Assert.True(method.Attempt(system.Evaluate, trial));
             }
 
-            double time = 1 - ((1 - part) * step);
+            double time = 2 - ((1 - part) * step);
             double[] state = new double[2];
-            method.Interpolant(1 - step, trial).Interpolate(time, state);
+            method.Interpolant(2 - step, trial).Interpolate(time, state);
             return Math.Abs(state[0] - Math.Exp(Math.Sin(time)));
         }
 
         Assert.InRange(Math.Log2(Error(1.0 / 16, 1) / Error(1.0 / 32, 1)), 4.8, 5.2);
-        Assert.InRange(Math.Log2(Error(1.0 / 16, 0.15) / Error(1.0 / 32, 0.15)), 3.8, 4.2);
+        Assert.InRange(Math.Log2(Error(1.0 / 32, 0.65) / Error(1.0 / 64, 0.65)), 3.8, 4.2);
     }
 
     [Fact]

@@ -97,17 +97,18 @@ internal sealed class GraphSample
     /// Takes the points, and gives the length of the residual at each, with that point's own weight. It is infinite
     /// where the equation is not finite.
     /// </summary>
+    /// <remarks>
+    /// The weight divides by the rate at which the flow returns to the graph, and the slower of two estimates counts.
+    /// The whole of A would excuse any residual of a graph that is steep enough. -∂R/∂G alone would excuse a graph that
+    /// lies along the fast motion, to which nothing returns.
+    /// </remarks>
     public double[] Errors(double[] coefficients, ReadOnlySpan<double> points)
     {
         Take(coefficients, points, withDerivative: true);
         double[] errors = new double[Points];
-        double[] residual = new double[_space.Components];
         for (int point = 0; point < Points; point++)
         {
-            Residual(point, residual);
-            Weigh(InverseWeight(point), residual);
-            double error = Math.Sqrt(Vectors.Dot(residual, residual));
-            errors[point] = double.IsNaN(error) ? double.PositiveInfinity : error;
+            errors[point] = Math.Max(Error(point, coordinates: []), Error(point, _equation.Coordinates));
         }
 
         return errors;
@@ -117,7 +118,7 @@ internal sealed class GraphSample
     public double[] Weight(int point)
     {
         int n = _space.Components;
-        BandMatrix? inverse = InverseWeight(point);
+        BandMatrix? inverse = InverseWeight(point, coordinates: []);
         double[] weight = new double[n * n];
         for (int j = 0; j < n; j++)
         {
@@ -192,12 +193,20 @@ internal sealed class GraphSample
         }
     }
 
+    private double Error(int point, ReadOnlySpan<int> coordinates)
+    {
+        double[] residual = new double[_space.Components];
+        Residual(point, residual);
+        Weigh(InverseWeight(point, coordinates), residual);
+        double error = Math.Sqrt(Vectors.Dot(residual, residual));
+        return double.IsNaN(error) ? double.PositiveInfinity : error;
+    }
+
     /// <summary>The lower triangular L with LLᵀ = 1/T² + JJᵀ, until the next call. Null if J is not finite.</summary>
     [MethodImpl(Simd.Hot)]
-    private BandMatrix? InverseWeight(int point)
+    private BandMatrix? InverseWeight(int point, ReadOnlySpan<int> coordinates)
     {
-        // With its first term, A would excuse any residual of a graph that is steep enough.
-        Derivative(point, coordinates: [], _rateDerivative);
+        Derivative(point, coordinates, _rateDerivative);
         int n = _space.Components;
         for (int i = 0; i < n; i++)
         {

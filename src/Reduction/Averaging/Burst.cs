@@ -65,7 +65,7 @@ internal sealed class Burst
     /// <summary>Null if the burst blew up, or ended before it had any estimate.</summary>
     public BurstMeans? Means { get; private set; }
 
-    /// <summary>The time of the slow variables' path that a conservative flow's ramp left out.</summary>
+    /// <summary>By how much the lanes' own time may differ from that of the slow variables' path.</summary>
     public double Skipped { get; private set; }
 
     /// <summary>Whether the flow blew up, or an equation stopped being finite.</summary>
@@ -146,6 +146,7 @@ internal sealed class Burst
             // The ramp moves every variable, so only the last burst can tell which are at rest.
             State = _ensemble.PushOffRest(State, last);
             Average(duration);
+            Skipped = Math.Max(_goal.PathTime, _elapsed);
         }
     }
 

@@ -12,7 +12,7 @@ internal sealed record BurstMeans(double[] Values, double[] Errors, double[] Sca
     /// <summary>Under chaos, the integral of each quantity over a time t has an error bar of this times √t.</summary>
     public required double[] Diffusions { get; init; }
 
-    /// <summary>In a conservative flow, the rate at which each mean was still changing steadily. Else 0.</summary>
+    /// <summary>In a conservative flow, the rate at which each mean was still changing. Else 0.</summary>
     public required double[] Creeps { get; init; }
 
     /// <summary>The quantity that kept the burst from converging, or null if it converged.</summary>

@@ -26,7 +26,7 @@ internal sealed class ErrorBars
     private readonly GrowingError _noise;
     private readonly GrowingError _truncation;
 
-    private ErrorBars(FrozenField field, bool[] isDriven, List<CoarsePoint> points)
+    private ErrorBars(FrozenField field, bool[] isDriven, List<CoarsePoint> points, double[] swings)
     {
         _isDriven = isDriven;
         _count = isDriven.Length;
@@ -36,6 +36,9 @@ internal sealed class ErrorBars
         _noise = new(_count, areIndependent: true);
         _truncation = new(_count, areIndependent: false);
 
+        // The run starts anywhere within the swing, which is an error in its mean path from then on.
+        _truncation.Add(swings, _slopes is null ? null : SmallMatrix.Identity(_count), _scales);
+
         double Range(Func<CoarsePoint, double> value) => points.Max(value) - points.Min(value);
     }
 
@@ -43,11 +46,12 @@ internal sealed class ErrorBars
     /// <param name="field">The quantities.</param>
     /// <param name="isDriven">Whether each slow rate is averaged.</param>
     /// <param name="points">Those of the run.</param>
+    /// <param name="swings">How far each slow variable swings about its mean path.</param>
     /// <param name="blur">The time within which the moment that a mean belongs to is uncertain.</param>
-    public static double[][] Of(FrozenField field, bool[] isDriven, List<CoarsePoint> points, double blur)
+    public static double[][] Of(FrozenField field, bool[] isDriven, List<CoarsePoint> points, double[] swings, double blur)
     {
         double[][] bars = SmallMatrix.Zeros(points.Count, field.Quantities.Length);
-        ErrorBars? errors = isDriven.Contains(true) && points.Count > 1 ? new(field, isDriven, points) : null;
+        ErrorBars? errors = isDriven.Contains(true) && points.Count > 1 ? new(field, isDriven, points, swings) : null;
         for (int k = 1; k < points.Count && errors is not null; k++)
         {
             bars[k] = errors.AfterStep(points[k - 1], points[k]);

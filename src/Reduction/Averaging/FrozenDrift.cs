@@ -17,6 +17,7 @@ internal sealed class FrozenDrift(FrozenField field)
 
     private readonly double[] _shifts = new double[field.Slow.Length];
     private readonly double[] _largestShifts = new double[field.Slow.Length];
+    private readonly double[] _rateSwings = new double[field.Slow.Length];
     private readonly List<double[]> _states = [];
 
     /// <summary>The furthest that each slow variable has been seen to swing about its mean path.</summary>
@@ -42,6 +43,7 @@ internal sealed class FrozenDrift(FrozenField field)
             _shifts[j] += Math.Abs(shift) > 10 * swing ? shift : 0;
             _largestShifts[j] = Math.Max(_largestShifts[j], Math.Abs(_shifts[j]));
             Swings[j] = Math.Max(Swings[j], swing);
+            _rateSwings[j] = Math.Max(_rateSwings[j], RateSwing(path[(Steps / 2)..], field.Slow[j]));
         }
     }
 
@@ -49,7 +51,7 @@ internal sealed class FrozenDrift(FrozenField field)
     {
         var premise = new SlowPremise(recorder);
         premise.CheckShifts(_largestShifts, _states);
-        premise.CheckSwings(Swings);
+        premise.CheckSwings(Swings, _rateSwings);
     }
 
     /// <summary>The intercept of the least-squares line through one entry, and the furthest that a point is from it.</summary>
@@ -57,6 +59,13 @@ internal sealed class FrozenDrift(FrozenField field)
     {
         (double intercept, double slope) = MathNet.Numerics.Fit.Line([.. path.Select(point => point.Time)], [.. path.Select(point => point.State[entry])]);
         return (intercept, path.Max(point => Math.Abs(point.State[entry] - intercept - (slope * point.Time))));
+    }
+
+    /// <summary>Half the range of one entry's rate.</summary>
+    private static double RateSwing(List<(double Time, double[] State)> path, int entry)
+    {
+        double[] rates = [.. path.Zip(path.Skip(1), (from, to) => (to.State[entry] - from.State[entry]) / (to.Time - from.Time))];
+        return (rates.Max() - rates.Min()) / 2;
     }
 
     /// <summary>The slow entries of its states hold the integrals of their rates.</summary>

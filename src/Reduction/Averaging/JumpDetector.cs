@@ -1,5 +1,3 @@
-using FemCoarse.Solvers;
-
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>

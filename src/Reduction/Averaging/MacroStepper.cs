@@ -1,4 +1,3 @@
-using FemCoarse.Solvers.Planning;
 using FemCoarse.Systems.Stepping;
 
 namespace FemCoarse.Reduction.Averaging;
@@ -57,6 +56,8 @@ internal sealed class MacroStepper
     /// <summary>The last few points since the last jump.</summary>
     private CoarsePoint[] _recent = [];
     private double _step;
+    private double _nextRow;
+    private double _skipped;
 
     /// <summary>Runs the burst at time 0.</summary>
     public MacroStepper(
@@ -105,6 +106,7 @@ internal sealed class MacroStepper
     /// <summary>Goes on until there is a point at a time. False if it cannot.</summary>
     public bool Reach(double time)
     {
+        _nextRow = time;
         for (int attempts = 0; Failure is null && Points[^1].Time < time; attempts++)
         {
             _cancellation.ThrowIfCancellationRequested();
@@ -265,7 +267,14 @@ internal sealed class MacroStepper
     private void Accept(CoarsePoint point, EnsembleState state, double skipped)
     {
         double[] crept = [.. Points.Count > 0 ? Points[^1].Crept : point.Crept];
-        Vectors.AddMultiple(skipped, point.Means.Creeps, crept);
+        _skipped += skipped;
+        if (point.Time == _nextRow)
+        {
+            // Only a row's burst is long enough to measure a creep.
+            Vectors.AddMultiple(_skipped, point.Means.Creeps, crept);
+            _skipped = 0;
+        }
+
         point = point with { Crept = crept, Samples = _field.IsLarge ? [] : [.. state.Lanes.Take(SamplesKept)] };
         _recent = point.FollowsJump ? [point] : [.. _recent.TakeLast(PredictorPoints - 1), point];
         Points.Add(point);

@@ -1,5 +1,3 @@
-using FemCoarse.Solvers;
-
 namespace FemCoarse.Reduction.Averaging;
 
 /// <summary>
@@ -72,7 +70,7 @@ internal readonly struct MeanTest
     public bool IsAcceptable => (IsCreeping || (Error <= Allowed && !IsRelaxingSlowly)) && !LanesAreDiverging;
 
     /// <summary>Whether there is no reason to run on.</summary>
-    public bool IsSettled => IsAcceptable && (IsCreeping || !_mustBeSteady || Drift <= Negligible);
+    public bool IsSettled => IsAcceptable && (IsCreeping || !_mustBeSteady || (Drift <= Negligible && !MayHideCreep));
 
     /// <summary>Whether the transient was still larger than the tolerance in the segment before.</summary>
     public bool WasInTransient => Drift > Allowed && !IsCreeping;
@@ -90,13 +88,16 @@ internal readonly struct MeanTest
     public double Diffusion => _evidence.IsIndependent ? 2 * Deviation * Math.Sqrt(_evidence.Now.Time) : 0;
 
     /// <inheritdoc cref="BurstMeans.Creeps"/>
-    public double Creep => IsCreeping ? 2 * Drift / (_evidence.Before.Time + _evidence.Now.Time) : 0;
+    public double Creep => _evidence.Conserves && Drift > RoundOff * Scale ? 2 * Drift / (_evidence.Before.Time + _evidence.Now.Time) : 0;
 
     /// <summary>
     /// A conservative flow has no transient that dies out. A steady drift there is a slow exchange or loss, which a longer
     /// burst would only carry further from the state that is asked about.
     /// </summary>
-    private bool IsCreeping => _evidence.Conserves && Drift > RoundOff * Scale && Pace > KeptPace;
+    private bool IsCreeping => Creep > 0 && Pace > KeptPace;
+
+    /// <summary>Whether the drift, though it is still dying down, could hide a creep that would matter over the whole run.</summary>
+    private bool MayHideCreep => _evidence.Goal.IsRow && Creep * _evidence.Field.Problem.Schedule.End > Allowed;
 
     /// <summary>The speed of the drift, as a multiple of that in the segment before.</summary>
     private double Pace

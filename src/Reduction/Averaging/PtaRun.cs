@@ -70,6 +70,8 @@ internal sealed class PtaRun
 
     private bool Extrapolates => _options.Procedure == Procedure.Extrapolate;
 
+    private bool CarriesLanes => _options is { Start: StartRule.Carry, CustomStart: null };
+
     public static CoarseRun Run(
         SlowFastProblem problem, PtaOptions options, IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
@@ -118,7 +120,7 @@ internal sealed class PtaRun
     /// </summary>
     private bool PrefersSeamless()
     {
-        bool isAllowed = _options is { Start: StartRule.Carry, CustomStart: null, MaxSteps: null } && _slow.IsDriven.Contains(true);
+        bool isAllowed = CarriesLanes && _options.MaxSteps is null && _slow.IsDriven.Contains(true);
         bool struggles = _bursts.Bursts > SpareBursts + (BurstsPerRow * _recorder.Times.Count) || !_stepper.Points[^1].Means.IsConverged;
         if (_seamless is null && isAllowed && _bursts.FoundChaos && struggles && _recorder.Times.Count < _schedule.Rows)
         {
@@ -171,16 +173,34 @@ internal sealed class PtaRun
         CoarsePoint[] points = [.. _stepper.Points];
         bool converged = _stepper.Failure is null && Array.TrueForAll(points, point => point.Means.IsConverged);
         _recorder.Events.AddRange(_stepper.Jumps);
-        _recorder.Warnings.AddRange(PtaWarnings.Of(_field, points, _starts));
+        _recorder.Warnings.AddRange(PtaWarnings.Of(_field, points));
 
+        ReportDependenceOnStart();
         _recorder.DoubtsSplit = PtaWarnings.DoubtSplit(_field, points);
         _drift.Report(_recorder);
-        _rows.WidenErrorBars(_stepper.Points, ErrorBars.Of(_field, _slow.IsDriven, _stepper.Points, Blur()), _drift.Swings);
+        _rows.WidenErrorBars(_stepper.Points, ErrorBars.Of(_field, _slow.IsDriven, _stepper.Points, _drift.Swings, Blur()), _drift.Swings);
         StepThroughLastWindow();
         _rows.AddRunningAverages(_stepper.Points);
         Summarise(_recorder, points);
         SystemFindings.AddTo(_recorder);
         return _recorder.Finish(converged);
+    }
+
+    /// <summary>Lanes that are carried along stay with the fine run, on its attractor or with its invariants.</summary>
+    private void ReportDependenceOnStart()
+    {
+        if (_ensemble.Conserves == true && (_bursts.FoundChaos || !CarriesLanes))
+        {
+            _recorder.Warnings.Add(PtaWarnings.OfUnfollowedInvariant());
+        }
+
+        if (_starts.OtherAttractor is { } other)
+        {
+            string warning = $"The averages depend on the fine start: {other}. "
+                + "The fast flow has more than one attractor there, and the start rule decides which the rows follow.";
+            _recorder.Findings["other_attractor"] = other;
+            _recorder.Warnings.AddRange(CarriesLanes ? [] : [warning]);
+        }
     }
 
     /// <summary>A conservative motion follows its adiabatic invariants only to within a period, or the window of its mean.</summary>
@@ -239,7 +259,7 @@ internal sealed class PtaRun
             return "conserved";
         }
 
-        bool foundAttractors = _starts.Warning is not null || Array.Exists(points, point => point.Means.FoundAttractors);
+        bool foundAttractors = _starts.OtherAttractor is not null || Array.Exists(points, point => point.Means.FoundAttractors);
         return foundAttractors ? "attractors" : "none found";
     }
 }

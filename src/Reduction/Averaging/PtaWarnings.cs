@@ -9,12 +9,15 @@ internal static class PtaWarnings
     /// <summary>A mean may have crept unseen by this part of its scale before that is worth a warning.</summary>
     private const double LargeCreep = 0.03;
 
-    public static IEnumerable<string> Of(FrozenField field, CoarsePoint[] points, StartDependence starts)
+    private const string SlowLoss =
+        "The default start rule follows an adiabatic invariant, but no rule follows a slow gain or loss: "
+        + "for that, make the quantity a slow variable.";
+
+    public static IEnumerable<string> Of(FrozenField field, CoarsePoint[] points)
     {
         string?[] warnings =
         [
             Unconverged(field, points),
-            starts.Warning,
             Creep(field, points),
             SeveralAttractors(points),
             SlowSettling(field, points),
@@ -22,9 +25,13 @@ internal static class PtaWarnings
         return warnings.OfType<string>();
     }
 
+    /// <summary>For a conservative motion whose bursts are noisy, or do not carry it along. No creep can be ruled out then.</summary>
+    public static string OfUnfollowedInvariant() =>
+        $"The averages depend on the fine start: the fast flow conserves something, or forgets it only very slowly. {SlowLoss}";
+
     /// <summary>Whether some variable listed as fast may not be.</summary>
     public static bool DoubtSplit(FrozenField field, CoarsePoint[] points) =>
-        (Unconverged(field, points) ?? SlowSettling(field, points)) is not null;
+        (Unconverged(field, points) ?? Creep(field, points) ?? SlowSettling(field, points)) is not null;
 
     private static string? Unconverged(FrozenField field, CoarsePoint[] points)
     {
@@ -48,10 +55,8 @@ internal static class PtaWarnings
         int[] changed = [.. Enumerable.Range(0, crept.Length).Where(k => crept[k] > LargeCreep * points.Max(point => point.Means.Scales[k]))];
         return changed is not [.., int named]
             ? null
-            : $"The fast flow forgets its start only very slowly, and {field.Describe(named)} was still changing in the bursts, "
-                + $"at a pace that would add up to {Wording.Number(crept[named], 2)} over the run. "
-                + "The default start rule follows an adiabatic invariant, but no rule follows a slow gain or loss: "
-                + "for that, make the quantity a slow variable.";
+            : $"The fast flow conserves something, or forgets it only very slowly: {field.Describe(named)} was still changing in "
+                + $"the bursts, at a pace that could add up to {Wording.Number(crept[named], 2)} over the run. {SlowLoss}";
     }
 
     private static string? SeveralAttractors(CoarsePoint[] points)

@@ -42,8 +42,8 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
 
     public int Bursts { get; private set; }
 
-    /// <summary>What was found, in words, or null.</summary>
-    public string? Warning { get; private set; }
+    /// <summary>The first other attractor that was found, in words, or null.</summary>
+    public string? OtherAttractor { get; private set; }
 
     /// <summary>
     /// Whether three starts close together give three different motions, which separate attractors would not.
@@ -87,7 +87,7 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
     {
         // The point's burst was run before its slow variables were corrected.
         double[] slow = Array.ConvertAll(_field.Slow, i => state.Lanes[0][i]);
-        for (int trial = 0; trial < DistantStarts.Length && Warning is null && ensemble.Conserves != true; trial++)
+        for (int trial = 0; trial < DistantStarts.Length && OtherAttractor is null && ensemble.Conserves != true; trial++)
         {
             double[] random = ensemble.Perturbations.Random(_field.Dimension);
             double[] start = [.. state.Lanes[0]];
@@ -106,9 +106,7 @@ internal sealed class StartDependence(FastEnsemble ensemble, BurstGoal goal)
             Burst second = Run(first.State, slow);
             if (Differs(second, point) is int k)
             {
-                Warning = $"The averages depend on the fine start: at t = {Wording.Number(point.Time)}, "
-                    + $"{Contrast(k, point.Means, second.Means!)} from another start. "
-                    + "The fast flow has more than one attractor there, and the start rule decides which the rows follow.";
+                OtherAttractor = $"at t = {Wording.Number(point.Time)}, {Contrast(k, point.Means, second.Means!)} from another start";
             }
         }
     }

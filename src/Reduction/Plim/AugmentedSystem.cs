@@ -100,6 +100,16 @@ internal sealed class AugmentedSystem
     public GraphEquation Equation(int[] coordinates, double regularisation) =>
         new(System, coordinates, Graph, regularisation);
 
+    /// <summary>Sets each average to the mean of its observable now and a window ahead.</summary>
+    public void SetAveragesFromEnds(double[] state)
+    {
+        Span<double> averages = state.AsSpan(Averages[0], Averages.Length);
+        double[] ahead = new double[Averages.Length];
+        _problem.Observables.Evaluate(state.AsSpan(0, Fine), averages);
+        _problem.Observables.Evaluate(state.AsSpan(Fine, Fine), ahead);
+        Vectors.Blend(0.5, averages, 0.5, ahead);
+    }
+
     /// <summary>The coarse part of a state, for a message.</summary>
     public string Describe(double[] state)
     {

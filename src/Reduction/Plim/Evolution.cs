@@ -12,8 +12,17 @@ internal sealed class Evolution : IDisposable
     /// <summary>A patch whose residual equals the tolerance serves for this many crossing times.</summary>
     private const double CrossingsAtTolerance = 2;
 
+    /// <summary>The distance at which a run has been elsewhere, in tolerances.</summary>
+    private const double Elsewhere = 30;
+
     /// <summary>The rates along a patch are differenced over this part of its crossing time.</summary>
     private const double DifferencingPart = 1e-4;
+
+    /// <summary>
+    /// An average's equation adds up the graph's error once in each window. Over a patch of this many, the trapezoid rule
+    /// across the window is the more accurate.
+    /// </summary>
+    private const double ManyWindows = 100;
 
     private readonly SlowFastProblem _problem;
     private readonly AugmentedSystem _augmented;
@@ -27,11 +36,15 @@ internal sealed class Evolution : IDisposable
 
     /// <summary>The atlas's patches, then those built here.</summary>
     private readonly List<ManifoldPatch> _patches;
+    private readonly HashSet<int> _justLeft = [];
     private readonly int _stored;
 
     /// <summary>The index of the patch that was last entered, or -1.</summary>
     private int _current = -1;
     private double[] _state;
+
+    /// <summary>The state near which the patches of <see cref="_justLeft"/> were left.</summary>
+    private double[] _landmark;
 
     /// <param name="atlas">The stored patches, and the options.</param>
     /// <param name="start">The initial data.</param>
@@ -57,6 +70,7 @@ internal sealed class Evolution : IDisposable
         _patches = [.. atlas.Patches];
         _stored = _patches.Count;
         _state = [.. branch?.State ?? start.State];
+        _landmark = _state;
     }
 
     /// <summary>The patches that this run has built.</summary>
@@ -78,7 +92,7 @@ internal sealed class Evolution : IDisposable
         }
 
         var counts = new PatchCounts(InAtlas: _patches.Count, BuiltCount, _maker.Solves);
-        return _record.Finish(reason, failure, counts, _sizer.WithClock);
+        return _record.Finish(reason, failure, counts, _sizer.UsedClock);
     }
 
     public void Dispose() => _maker.Dispose();
@@ -116,13 +130,28 @@ internal sealed class Evolution : IDisposable
         for (int k = 1; k <= _patches.Count; k++)
         {
             int index = (_current + k) % _patches.Count;
-            if (index != _current && Serves(_patches[index], scales))
+            if (!_justLeft.Contains(index) && Serves(_patches[index], scales))
             {
                 return index;
             }
         }
 
         return null;
+    }
+
+    /// <summary>
+    /// A patch that the run has left serves again only once the run has been elsewhere. Within the tolerance of one state,
+    /// it could pass back and forth between two patches for ever.
+    /// </summary>
+    private void NoteExit(double[] scales)
+    {
+        if (States.Distance(_state, _landmark, [.. Enumerable.Range(0, _augmented.Clock)], scales) > Elsewhere * _options.Tolerance)
+        {
+            _landmark = [.. _state];
+            _justLeft.Clear();
+        }
+
+        _justLeft.Add(_current);
     }
 
     /// <summary>
@@ -170,6 +199,8 @@ internal sealed class Evolution : IDisposable
 
         // The residual was weighted for one crossing. A trajectory that lingers gathers more error.
         double longestStay = CrossingsAtTolerance * patch.Norm.CrossingTime * _options.Tolerance / patch.Residual;
+        bool spansManyWindows = _isResolved && _augmented.HasWindow && patch.Norm.CrossingTime > ManyWindows * _problem.Window
+            && !Array.Exists(patch.Equation.Coordinates, _augmented.IsAverage);
         double elapsed = 0;
         bool isInside = true;
         while (isInside)
@@ -192,6 +223,11 @@ internal sealed class Evolution : IDisposable
 
             isInside = patch.Holds(flow.State);
             double reached = isInside ? flow.Time : flow.RewindToExit(patch.Holds);
+            if (spansManyWindows)
+            {
+                _augmented.SetAveragesFromEnds(flow.State);
+            }
+
             _record.Step(flow.State, reached - elapsed, flowScales);
             elapsed = reached;
             _cancellation.ThrowIfCancellationRequested();
@@ -199,6 +235,7 @@ internal sealed class Evolution : IDisposable
 
         _state = flow.State;
         _state[_augmented.Clock] = entry + elapsed;
+        NoteExit(scales);
         _progress?.Report(new("coarse run", (entry + elapsed) / _problem.Schedule.End));
         return null;
     }

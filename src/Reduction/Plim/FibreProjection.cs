@@ -12,6 +12,9 @@ internal sealed class FibreProjection
     /// <summary>It is needed if an error of the graph moves a coordinate this many times as far within a patch.</summary>
     private const double LeastGain = 10;
 
+    /// <summary>Rates are filtered over this part of a patch, which hardly changes the slow ones.</summary>
+    private const double FilterPart = 0.2;
+
     private const int MostSteps = 6;
 
     /// <summary>A Newton step that moves the coordinates by less than this part of their scales within a patch is the last.</summary>
@@ -88,6 +91,30 @@ internal sealed class FibreProjection
         {
             state[_graph[i]] = onGraph[i];
         }
+    }
+
+    /// <summary>
+    /// The rates at the state that it was made for, without the motion that dies out within the patch. They are passed
+    /// twice through (1 - TJ)⁻¹, as in a backward Euler step.
+    /// </summary>
+    public double[] SlowRates(double[] state)
+    {
+        int n = state.Length;
+        var filter = new DenseLu(n);
+        _system.Evaluate(state, _rates);
+        for (int i = 0; i < n; i++)
+        {
+            for (int j = 0; j < n; j++)
+            {
+                filter.Rows[i][j] = (i == j ? 1 : 0) - (FilterPart * _duration * Slope(i, j) * _scales[j] / _scales[i]);
+            }
+        }
+
+        filter.Factor();
+        double[] rates = [.. _rates.Zip(_scales, (rate, scale) => rate / scale)];
+        filter.Solve(rates);
+        filter.Solve(rates);
+        return [.. rates.Zip(_scales, (rate, scale) => rate * scale)];
     }
 
     private double Slope(int row, int column) => _slopes[(row * _rates.Length) + column];

@@ -23,6 +23,8 @@ internal sealed class PatchMaker(
     private const double RangesPerSize = 20;
     private const double LeastPartOfRange = 1e-5;
 
+    private const double DurationsInClockScale = 100;
+
     /// <summary>The points at which a solve checks its own residual are never further apart than this part of the box.</summary>
     private const double CheckedPart = 0.25;
 
@@ -66,6 +68,8 @@ internal sealed class PatchMaker(
             scales[i] = Math.Clamp(RangesPerSize * size, LeastPartOfRange * scales[i], scales[i]);
         }
 
+        // Within an initial layer, the length of the run would make a box far too long in time.
+        scales[augmented.Clock] = Math.Min(scales[augmented.Clock], DurationsInClockScale * duration);
         return scales;
     }
 
@@ -78,7 +82,9 @@ internal sealed class PatchMaker(
         int[] coordinates = equation.Coordinates;
         int[] graph = equation.Graph;
         double[] scales = ScalesNear(state, rates, duration);
-        SlavedFlow flow = FlowAlongTangent(state, rates, scales, duration);
+        var projection = FibreProjection.IfNeeded(augmented, [augmented.Clock], state, scales, duration);
+        rates = projection?.SlowRates(state) ?? rates;
+        SlavedFlow flow = FlowAlongTangent(state, rates, scales, projection);
         List<double[]> path = flow.Trace(duration);
         double time = flow.Time;
 
@@ -205,11 +211,10 @@ internal sealed class PatchMaker(
     }
 
     /// <summary>The flow of the coarse variables, if the graph's kept their rates.</summary>
-    private SlavedFlow FlowAlongTangent(double[] state, double[] rates, double[] scales, double duration)
+    private SlavedFlow FlowAlongTangent(double[] state, double[] rates, double[] scales, FibreProjection? projection)
     {
         int[] carried = States.Complement(augmented.Graph, state.Length);
         double[][] gradient = [rates.At(augmented.Graph)];
-        FibreProjection? projection = FibreProjection.IfNeeded(augmented, [augmented.Clock], state, scales, duration);
         return new(augmented.System, carried, Extrapolate, state, scales, PathTolerance);
 
         bool Extrapolate(double[] later)

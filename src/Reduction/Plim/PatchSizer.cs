@@ -21,7 +21,7 @@ internal sealed class PatchSizer(PatchMaker maker, AugmentedSystem augmented, Pl
     /// <summary>The last patch is this much longer than the rest of the run, so that the end is inside it.</summary>
     private const double Overshoot = 1.02;
 
-    /// <summary>However little of the run is left, a patch is at least this part as long as the residual allows.</summary>
+    /// <summary>However little of the run is left, a patch is at least this part of the longest so far.</summary>
     private const double LeastLastPatch = 1e-3;
 
     /// <summary>A pinned patch shorter than this part of the time reached is lost in the clock's round-off.</summary>
@@ -33,23 +33,30 @@ internal sealed class PatchSizer(PatchMaker maker, AugmentedSystem augmented, Pl
     /// <summary>When patches have shrunk by this factor, the coarse coordinates may be at fault.</summary>
     private const double SuspiciousShrinkage = 16;
 
+    /// <summary>After this many patches with the clock, one without is tried, and is taken if it is this much longer.</summary>
+    private const int PatchesPerTrialWithoutClock = 16;
+    private const double GainWithoutClock = 8;
+
+    private bool _withClock;
+    private int _patchesWithClock;
     private double _allowed = double.PositiveInfinity;
     private double _longest;
 
-    /// <summary>Whether time has become a coordinate.</summary>
-    public bool WithClock { get; private set; }
+    /// <summary>Whether time has been a coordinate.</summary>
+    public bool UsedClock => _patchesWithClock > 0;
 
     /// <summary>The residual of the last patch that failed.</summary>
     public double FailedResidual { get; private set; } = double.NaN;
 
-    private bool CanAddClock => !WithClock && augmented.Slow.Length < InvarianceProblem.MaxDimension;
+    private bool CanAddClock => !_withClock && augmented.Slow.Length < InvarianceProblem.MaxDimension;
 
     /// <summary>Sizes the next patch from one that the run has entered, new or stored.</summary>
     public void Learn(ManifoldPatch patch)
     {
         _allowed = AllowedDuration(patch);
         _longest = Math.Max(_longest, patch.Norm.CrossingTime);
-        WithClock |= patch.Equation.Coordinates.Contains(augmented.Clock);
+        _withClock = patch.Equation.Coordinates.Contains(augmented.Clock);
+        _patchesWithClock += _withClock ? 1 : 0;
     }
 
     /// <summary>A converged patch through a state that moves at these rates, or null.</summary>
@@ -58,9 +65,15 @@ internal sealed class PatchSizer(PatchMaker maker, AugmentedSystem augmented, Pl
         double time = state[augmented.Clock];
         double duration = FirstDuration(time);
         _longest = Math.Max(_longest, duration);
+        bool triesWithout = _withClock && _patchesWithClock % PatchesPerTrialWithoutClock == 0;
+        if (triesWithout && maker.Through(state, rates, withClock: false, GainWithoutClock * duration) is { Converged: true } longer)
+        {
+            return longer;
+        }
+
         for (int trial = 0; trial < MostTrials && duration > ShortestPinned * time; trial++)
         {
-            ManifoldPatch? patch = maker.Through(state, rates, WithClock, duration);
+            ManifoldPatch? patch = maker.Through(state, rates, _withClock, duration);
             if (patch is { Converged: true })
             {
                 return patch;
@@ -103,7 +116,7 @@ internal sealed class PatchSizer(PatchMaker maker, AugmentedSystem augmented, Pl
     /// <summary>What the last patch's residual allows, but no more than the rest of the run needs.</summary>
     private double FirstDuration(double time)
     {
-        double needed = Math.Max(Overshoot * (end - time), LeastLastPatch * Math.Min(_allowed, end));
+        double needed = Math.Max(Overshoot * (end - time), LeastLastPatch * (_longest > 0 ? _longest : end));
         return Math.Min(_allowed, needed);
     }
 

@@ -13,6 +13,9 @@ internal sealed class FastCoupling
     /// <summary>A term below this part of the slow variable's size is left out of its combination.</summary>
     private const double ShownPart = 0.02;
 
+    /// <summary>W is good only to the ratio of the time scales. A weight this near a whole number is taken for it.</summary>
+    private const double WholePart = 0.01;
+
     private readonly FastEquations _equations;
     private readonly double[] _slopes;
     private readonly double _shift;
@@ -48,7 +51,8 @@ internal sealed class FastCoupling
         {
             double weight = -Carried(Vectors.Unit(i, fast.Length))[j];
             bool isShown = Math.Abs(weight) * _equations.Scales[fast[i]] > ShownPart * _equations.Scales[pivot];
-            weights[fast[i]] = isShown ? weight : 0;
+            bool isWhole = Math.Abs(weight - Math.Round(weight)) < WholePart * Math.Min(1, Math.Abs(weight));
+            weights[fast[i]] = !isShown ? 0 : isWhole ? Math.Round(weight) : weight;
         }
 
         var combination = new LinearCombination(weights, pivot);

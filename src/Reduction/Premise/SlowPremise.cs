@@ -68,10 +68,12 @@ internal sealed class SlowPremise(RunRecorder recorder)
         }
     }
 
-    /// <summary>Takes how far an oscillation of the fast variables moves each slow one about its mean.</summary>
-    public void CheckSwings(double[] swings)
+    /// <summary>Takes how far an oscillation of the fast variables moves each slow one about its mean, and its rate too.</summary>
+    public void CheckSwings(double[] swings, double[] rateSwings)
     {
-        foreach (int j in Exceeding(swings, LargeSwing))
+        // A swing changes the mean of a rate by about its square times that rate's own swing, which may be of the fast size.
+        double Effect(double swing, int j) => Math.Max(swing, Math.Pow(swing / Range(j), 2) * rateSwings[j] * _problem.Schedule.End);
+        foreach (int j in Exceeding([.. swings.Select(Effect)], LargeSwing))
         {
             string remedy = "The averages hold it fixed, and so miss what the swing does. Subtract its oscillating part, or use simulate.";
             Warn(j, $"the fast motion swings it by about {Wording.Number(swings[j], 2)}", remedy);

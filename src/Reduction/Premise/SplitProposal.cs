@@ -51,7 +51,7 @@ internal sealed record SplitProposal(double Gap, int[] Slow, LinearCombination[]
         double middle = Math.Sqrt(rates[slowCount] * rates[slowCount - 1]);
         double[] shares = SlowShares(Jacobian(problem.System, typical, sizes, periods) / middle);
         int[] slow = [.. Enumerable.Range(0, n).OrderByDescending(i => shares[i]).Take(slowCount).Order()];
-        var coupling = new FastCoupling(problem.System, slow, sizes, 1 / middle);
+        var coupling = new FastCoupling(problem.System, slow, sizes, 1 / rates[slowCount - 1]);
         coupling.Linearise(typical);
         bool hasPhase = Enumerable.Range(0, n).Except(slow).Any(i => periods[i] > 0);
         return new(gap, slow, hasPhase ? [] : [.. slow.Select((_, j) => coupling.SlowCombination(j)).OfType<LinearCombination>()]);

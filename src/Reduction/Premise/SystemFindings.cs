@@ -79,7 +79,13 @@ internal static class SystemFindings
         }
 
         List<double[]> states = RunStates.Of(recorder, MostCheckedRows);
-        double[] sizes = [.. RunStates.Sizes(problem, states).Zip(problem.StartSizes, Math.Max)];
+        double[] sizes = RunStates.Sizes(problem, states);
+        foreach (int i in problem.FastIndices)
+        {
+            // It may have been far larger between the rows, and terms that matter only there must count.
+            sizes[i] = Math.Max(sizes[i], problem.StartSizes[i]);
+        }
+
         var finder = new ConservationLaws(problem.System, sizes);
         List<LinearCombination> laws = finder.Among([.. Enumerable.Range(0, n)], states);
         if (laws.Count > 0)

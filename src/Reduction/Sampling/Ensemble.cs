@@ -108,7 +108,7 @@ internal sealed class Ensemble
         }
 
         string fault = attractor.Fault
-            ?? $"The system is too stiff to follow beyond the time {Wording.Number(attractor.Time, 2)}, "
+            ?? $"The system moves too quickly to follow beyond the time {Wording.Number(attractor.Time, 2)}, "
             + "when it may not have reached its attractor.";
         string where = required ? "from there" : "throughout the domain instead";
         Warnings.Add($"{fault} The test trajectories start {where}.");
@@ -122,7 +122,7 @@ internal sealed class Ensemble
         {
             throw new SamplingException(
                 $"A trajectory needs more than {Wording.Count(PilotSteps)} steps to reach the horizon "
-                + $"{Wording.Number(Horizon)}: the system is too stiff for it. Shorten the horizon.");
+                + $"{Wording.Number(Horizon)}: the system moves too quickly for it. Shorten the horizon.");
         }
     }
 

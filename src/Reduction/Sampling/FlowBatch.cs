@@ -8,7 +8,8 @@ namespace FemCoarse.Reduction.Sampling;
 
 /// <summary>
 /// Moves some of a <see cref="Flow"/>'s trajectories together, one to a SIMD lane. They share a step, which is set by
-/// its error, so no time scale has to be known and stiffness only costs time.
+/// its error, so no time scale has to be known. If the steps are many, it tries whether each is quicker as a
+/// <see cref="SinglePath"/>, as in a stiff system.
 /// </summary>
 internal sealed class FlowBatch
 {
@@ -29,6 +30,16 @@ internal sealed class FlowBatch
     /// <summary>A trajectory has left a region if a stage this close to it, in widths, is outside.</summary>
     private const double EdgeResolution = 1.0 / 256;
 
+    /// <summary>Single paths are first tried after this many steps, and again whenever the steps have grown by a factor.</summary>
+    private const int StepsBeforeSinglePaths = 256;
+    private const int TrialSpacing = 8;
+
+    /// <summary>A step of each trajectory on its own costs this many steps of the batch.</summary>
+    private const double SinglePathsWork = 16;
+
+    /// <summary>No trajectory can be set up and finished in fewer steps.</summary>
+    private const double LeastSingleWork = 200;
+
     private readonly Flow _flow;
     private readonly Paths _paths;
     private readonly int _firstPath;
@@ -46,6 +57,8 @@ internal sealed class FlowBatch
 
     private int _activeCount;
     private int _steps;
+    private int _singleSteps;
+    private long _nextTrial = StepsBeforeSinglePaths;
     private double _time;
     private double _step;
 
@@ -82,12 +95,16 @@ internal sealed class FlowBatch
             {
                 cancellation.ThrowIfCancellationRequested();
                 TryStep(_paths.Times[target]);
+                if (_steps >= _nextTrial && _time < _paths.Times[target])
+                {
+                    TrySinglePaths(cancellation);
+                }
             }
 
             Record(target);
         }
 
-        return _steps;
+        return _steps + _singleSteps;
     }
 
     private void SetLimits(int variable)
@@ -117,6 +134,37 @@ internal sealed class FlowBatch
             _stepper.Start(0);
         }
     }
+
+    /// <summary>A trajectory may take as much work on its own as its share of the batch would, or any if that cannot finish.</summary>
+    private void TrySinglePaths(CancellationToken cancellation)
+    {
+        _nextTrial *= TrialSpacing;
+        double stepsLeft = (_paths.Times[^1] - _time) / _step;
+        double mostWork = Math.Min(stepsLeft / SinglePathsWork, _flow.MostSteps);
+        if (mostWork < LeastSingleWork)
+        {
+            return;
+        }
+
+        double[] tolerances = [.. Enumerable.Range(0, _dimension).Select(variable => _stepper.AbsoluteTolerances[variable * Lanes])];
+        var single = new SinglePath(_flow, _paths, tolerances, IsInside);
+        double[] state = new double[_dimension];
+        foreach (int lane in Enumerable.Range(0, Lanes).Where(lane => _active[lane]))
+        {
+            CopyState(lane, state);
+            if (single.Finish(_firstPath + lane, state, _time, mostWork, cancellation) is not { } outcome)
+            {
+                return;
+            }
+
+            _singleSteps = single.Steps;
+            End(outcome, entry => entry == lane);
+        }
+    }
+
+    private bool IsInside(double[] state) => _guard is null
+        ? state.Index().All(entry => entry.Item >= _lowest[entry.Index] && entry.Item <= _highest[entry.Index])
+        : _flow.Domain.Contains(state);
 
     private void TryStep(double end)
     {

@@ -1,5 +1,3 @@
-using FemCoarse.Systems;
-
 namespace FemCoarse.Reduction.Tikhonov;
 
 /// <summary>

@@ -137,7 +137,9 @@ internal sealed class RestStart(FastEquations equations, RunRecorder recorder, C
         // The time scale of the linearised fast flow, along the way from the initial state.
         double[] way = equations.Difference(_initial, root);
         double[] lag = equations.Solve(way);
-        double settling = equations.Norm(lag) / equations.Norm(way);
+
+        // It is taken twice, since a variable with too small a scale, such as a velocity at rest, inflates the first.
+        double settling = Math.Min(equations.Norm(lag) / equations.Norm(way), equations.Norm(equations.Solve(lag)) / equations.Norm(lag));
         if (settling > LongestSettling * recorder.Problem.Schedule.End)
         {
             recorder.DoubtsSplit = true;

@@ -23,6 +23,9 @@ internal sealed class MethodChoice(Integrator integrator, int dimension, Func<Tr
     /// <summary>An explicit step costs about this many products with the Jacobian.</summary>
     private const double ProductsInExplicitStep = 24;
 
+    /// <summary>One review may find a step stiff by chance, so at least this many must.</summary>
+    private const int LeastPatience = 3;
+
     /// <summary>The stiff method has this many reviews in which to lengthen its steps.</summary>
     private const int ReviewsOfGrace = 2;
 
@@ -40,7 +43,7 @@ internal sealed class MethodChoice(Integrator integrator, int dimension, Func<Tr
     private int _votes;
 
     /// <summary>The reviews that must call for the stiff method. A large system is dear to set up, so it waits longer.</summary>
-    private int _patience = 1 + (dimension / StepsPerReview);
+    private int _patience = LeastPatience + (dimension / StepsPerReview);
 
     /// <summary>The last explicit step times the fastest rate.</summary>
     private double _explicitReach = StiffStep;
@@ -157,7 +160,7 @@ internal sealed class MethodChoice(Integrator integrator, int dimension, Func<Tr
         }
 
         // Each trial that does not pay makes the next wait twice as long.
-        _patience = _saved > 0 ? Math.Max(1, _patience / 2) : 2 * _patience;
+        _patience = _saved > 0 ? Math.Max(LeastPatience, _patience / 2) : 2 * _patience;
         _votes = 0;
         return false;
     }

@@ -43,6 +43,13 @@ internal sealed class OdeSolver
     /// <summary>The tolerances, which may be changed between steps, and the ends of the last step.</summary>
     public TrialStep Trial => _stepper.Trial;
 
+    /// <inheritdoc cref="Stepper.NextStep"/>
+    public double NextStep
+    {
+        get => _stepper.NextStep;
+        set => _stepper.NextStep = value;
+    }
+
     /// <summary>Of H.</summary>
     public long Evaluations { get; private set; }
 

@@ -16,6 +16,9 @@ internal sealed class StiffJacobian
     /// <summary>With more than this part of its entries, a sparse factor would fill in anyway.</summary>
     private const double DensePart = 0.2;
 
+    /// <summary>An absolute tolerance that stands alone is taken for this part of its variable's size.</summary>
+    private const double UsualTolerance = 1e-9;
+
     private const double MachineEpsilon = 2.2e-16;
 
     /// <summary>A real part below this part of the largest entry may be the round-off of 0.</summary>
@@ -60,7 +63,7 @@ internal sealed class StiffJacobian
     {
         for (int i = 0; i < sizes.Length; i++)
         {
-            sizes[i] = step.Allowed(i) / step.RelativeTolerance;
+            sizes[i] = Math.Abs(step.Before[i]) + (step.AbsoluteTolerances[i] / Math.Max(step.RelativeTolerance, UsualTolerance));
         }
     }
 

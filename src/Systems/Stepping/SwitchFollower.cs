@@ -21,7 +21,13 @@ internal sealed class SwitchFollower(SwitchSet switches, VectorField field)
     private const double CrossingPart = 1e-6;
 
     /// <summary>The crossing step goes this part further, with the wrong side's rate.</summary>
-    private const double Overshoot = 1e-5;
+    private const double Overshoot = 1e-8;
+
+    /// <summary>It also clears the switch by this part of its band.</summary>
+    private const double Clearance = 1e-10;
+
+    /// <summary>A step is no more than this many times as long as one that resolved the switches' arguments.</summary>
+    private const double ResolvedGrowth = 2;
 
     /// <summary>A shorter part of the time reached is lost in its round-off.</summary>
     private const double TimeRoundOff = 1e-14;
@@ -45,6 +51,9 @@ internal sealed class SwitchFollower(SwitchSet switches, VectorField field)
     private bool _mustLeave;
     private int _direction;
     private double _timeAtTest;
+
+    /// <summary>A longer step might take a whole swing of an argument for none.</summary>
+    private double _longest = double.PositiveInfinity;
 
     /// <summary>Takes one step towards a time with the present field. False if none is short enough.</summary>
     public delegate bool Step(double until);
@@ -84,7 +93,7 @@ internal sealed class SwitchFollower(SwitchSet switches, VectorField field)
             return CountCrossing(stepper, nearest, end);
         }
 
-        double reach = (1 - Shortfall) * Nearest(index => !_now.IsInBand(index)).Time;
+        double reach = Math.Min(_longest, (1 - Shortfall) * Nearest(index => !_now.IsInBand(index)).Time);
         return TryStepShortOfSwitches(stepper, reach > instant ? Math.Min(reach, left) : left, end, step);
     }
 
@@ -128,7 +137,9 @@ internal sealed class SwitchFollower(SwitchSet switches, VectorField field)
             stepper.NextStep = stepper.Time == until ? Math.Max(stepper.NextStep, usual) : stepper.NextStep;
             _next.Take(stepper, _direction);
             double duration = Math.Abs(stepper.LastSize);
-            double part = SafePart(duration);
+            bool isResolved = Resolves(duration);
+            double part = Math.Min(SafePart(duration), isResolved ? 1 : 0.5);
+            _longest = isResolved ? Math.Max(_longest, ResolvedGrowth * duration) : duration / 2;
             reach = (1 - Shortfall) * part * duration;
             if (part == 1 || retreats == MostRetreats || reach <= TimeRoundOff * Math.Abs(start))
             {
@@ -151,6 +162,19 @@ internal sealed class SwitchFollower(SwitchSet switches, VectorField field)
         return part;
     }
 
+    private bool Resolves(double duration)
+    {
+        for (int index = 0; index < switches.Count; index++)
+        {
+            if (!_isFollowed[index] && !_now.Resolves(index, _next, duration))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Whether an Euler step of this length meets the tolerance.</summary>
     private bool IsStraight(Stepper stepper, double time)
     {
@@ -167,8 +191,8 @@ internal sealed class SwitchFollower(SwitchSet switches, VectorField field)
     private bool TryCross(Stepper stepper, int index, double time, double left)
     {
         const double Lengthening = 16;
-        const int Trials = 5;
-        double margin = _now.RoundOffs[index] + (Overshoot * Overshoot * _now.Bands[index]);
+        const int Trials = 8;
+        double margin = _now.RoundOffs[index] + (Clearance * _now.Bands[index]);
         double beyond = (Overshoot * time) + (margin / Math.Abs(_now.Speeds[index]));
         double level = switches.LevelAhead(index, _now.Arguments[index], _now.Speeds[index]);
         for (int trial = 0; trial < Trials && time + beyond < left; trial++, beyond *= Lengthening)

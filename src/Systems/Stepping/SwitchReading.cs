@@ -11,6 +11,9 @@ internal sealed class SwitchReading(SwitchSet switches)
     /// <summary>The error of an argument, as a part of its terms.</summary>
     private const double RoundOffPart = 2e-15;
 
+    /// <summary>An argument's speeds must explain its change in a step to this part of its distance from the switch.</summary>
+    private const double UnexplainedPart = 0.1;
+
     private readonly double[] _slopes = new double[switches.Gradients.Count];
 
     public double[] Arguments { get; } = new double[switches.Count];
@@ -46,8 +49,17 @@ internal sealed class SwitchReading(SwitchSet switches)
         }
     }
 
-    public bool IsInBand(int index) =>
-        Math.Abs(Arguments[index] - switches.NearestLevel(index, Arguments[index])) <= Bands[index];
+    public bool IsInBand(int index) => Distance(index) <= Bands[index];
+
+    /// <summary>Whether an argument is close to a parabola over a step to another reading, so that the two ends describe it.</summary>
+    public bool Resolves(int index, SwitchReading end, double duration)
+    {
+        double explained = duration * (Speeds[index] + end.Speeds[index]) / 2;
+        double unexplained = Math.Abs(end.Arguments[index] - Arguments[index] - explained);
+        return !double.IsFinite(unexplained)
+            || IsInBand(index)
+            || unexplained <= (UnexplainedPart * Math.Max(Distance(index), end.Distance(index))) + Bands[index];
+    }
 
     /// <summary>When a switch will be met at the present speed. It is infinite for one that is not approached.</summary>
     public double TimeTo(int index)
@@ -84,4 +96,6 @@ internal sealed class SwitchReading(SwitchSet switches)
 
         bool Differs(double argument) => double.IsFinite(argument + first) && switches.Side(index, argument) != side;
     }
+
+    private double Distance(int index) => Math.Abs(Arguments[index] - switches.NearestLevel(index, Arguments[index]));
 }

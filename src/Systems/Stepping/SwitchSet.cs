@@ -37,6 +37,30 @@ internal sealed class SwitchSet
         return _switches[index].AtEveryInteger ? ahead : 0;
     }
 
+    /// <summary>The gradient of the first switch that lies between two states, at the first of them. Null if there is none.</summary>
+    public double[]? NormalBetween(double[] from, double[] to)
+    {
+        double[] first = new double[Count];
+        double[] second = new double[Count];
+        Evaluate(from, first);
+        Evaluate(to, second);
+        int crossed = Enumerable.Range(0, Count).FirstOrDefault(index => Side(index, first[index]) != Side(index, second[index]), -1);
+        if (crossed < 0)
+        {
+            return null;
+        }
+
+        double[] slopes = new double[Gradients.Count];
+        Gradients.Evaluate(from, [], slopes);
+        double[] normal = new double[from.Length];
+        foreach (int entry in Enumerable.Range(0, slopes.Length).Where(entry => Gradients.Rows[entry] == crossed))
+        {
+            normal[Gradients.Columns[entry]] = slopes[entry];
+        }
+
+        return normal;
+    }
+
     /// <summary>The variables on which a switch depends.</summary>
     public IEnumerable<int> VariablesOf(int index) => Gradients.Columns.Where((_, entry) => Gradients.Rows[entry] == index);
 }

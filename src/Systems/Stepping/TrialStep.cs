@@ -31,9 +31,6 @@ internal sealed class TrialStep(ReadOnlySpan<double> state, double relativeToler
     /// <summary>The error that round-off causes in each entry of <see cref="After"/>. No step is shortened for it.</summary>
     public double[] RoundOff { get; } = new double[state.Length];
 
-    /// <summary>The error that is tolerated in a variable at the start of the step.</summary>
-    public double Allowed(int variable) => absoluteTolerances[variable] + (relativeTolerance * Math.Abs(Before[variable]));
-
     /// <summary>Sets <see cref="RoundOff"/> for an explicit method, in which nothing damps it.</summary>
     public void AllowForRoundOff()
     {

@@ -15,7 +15,7 @@ public sealed class JumpTests
         CoarseRun run = problem.With(schedule: problem.Schedule with { Step = 0.2 }).TimeAverage();
         Assert.Equal((true, 3), (run.Converged, run.Events.Count));
         Assert.All(run.Events.Index(), jump => Assert.Equal(1.920229 + (0.806853 * jump.Index), jump.Item.Time, 1e-3));
-        run.AssertWarns("more than one attractor");
+        Assert.Contains("from another start", run.Findings["other_attractor"]);
     }
 
     [Theory]

@@ -83,7 +83,8 @@ public sealed class RegularFlowTests
         CoarseRun run = problem.TimeAverage();
         Assert.InRange(run.Error("c0", t => 1 + (1e-7 * t)), 0, 1e-4);
         Assert.Equal("conserved", run.Findings["start_dependence"]);
-        run.AssertWarns("conserves something");
+        Assert.Empty(run.Warnings);
+        problem.TimeAverage(new() { Start = StartRule.Last }).AssertWarns("conserves something");
         Assert.InRange(problem.TimeAverage(new() { Start = StartRule.Initial }).Error("c0", t => Math.Pow(1 + (1e-7 * t), 2)), 0, 1e-5);
         Assert.InRange(problem.TimeAverage(new() { CustomStart = (time, state) => (state[0], state[1]) = (0, 2 + (1e-7 * time)) }).Error("c0", t => Math.Pow(2 + (1e-7 * t), 2)), 0, 1e-5);
     }

@@ -40,6 +40,16 @@ public sealed class BasinTests
     }
 
     [Fact]
+    public void AClockDrivenByARelayHasTheRateOfItsReturnMap()
+    {
+        // Each half swing is a damped one about x = ±1, so the multiplier of a turn is exp(-0.2 π/ω) with ω² = 0.99.
+        FindResult result = From("x' = v; v' = -x - 0.2*v + sign(v)", [1, 1], Cells(8));
+        LimitSet cycle = Assert.Single(result.Survey.LimitSets);
+        Assert.Equal(Math.Tau / Math.Sqrt(0.99), cycle.Period!.Value, 1e-7);
+        Assert.Equal(-0.1, Assert.Single(cycle.Rates).Real, 1e-6);
+    }
+
+    [Fact]
     public void VanDerPolHasItsKnownRatesAndThePhaseOfItsTrajectories()
     {
         const double Period = 6.6632868593;

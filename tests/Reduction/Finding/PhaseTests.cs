@@ -124,7 +124,8 @@ public sealed class PhaseTests
     [Fact]
     public void ACancelledSearchStops()
     {
-        using var source = new CancellationTokenSource(TimeSpan.FromMilliseconds(100));
-        Assert.ThrowsAny<OperationCanceledException>(() => new FindProblem(Equations(Rossler), [1, 1, 0]).Solve(null, null, source.Token));
+        using var source = new CancellationTokenSource();
+        var listener = new Listener(_ => source.Cancel());
+        Assert.ThrowsAny<OperationCanceledException>(() => new FindProblem(Equations(Rossler), [1, 1, 0]).Solve(null, listener, source.Token));
     }
 }

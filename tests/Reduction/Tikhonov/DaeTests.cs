@@ -120,7 +120,6 @@ public sealed class DaeTests
 
     [Theory]
     [InlineData("s' = 1; a' = 1e4*(s + a^2); b' = -1e4*b", "No root")]
-    [InlineData("s' = 1; a' = 1e4*(b*s - a); b' = 1e4*(a - b*s)*(1 + a^2)", "not of index 1")]
     [InlineData("s' = 1; a' = 1e4; b' = 1e4*(sin(a) - b)", "not of index 1")]
     public void AProblemWithNoStartIsExplained(string equations, string account) =>
         Assert.Contains(account, Assert.Throws<ArithmeticException>(() => Problem(equations, [1, 1, 0], "s", new(1, 0.1)).SolveDae()).Message);

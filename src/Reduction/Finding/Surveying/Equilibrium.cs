@@ -1,6 +1,7 @@
 using System.Numerics;
 using FemCoarse.Reduction.Equilibria;
 using FemCoarse.Systems;
+using FemCoarse.Systems.Stepping;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace FemCoarse.Reduction.Finding.Surveying;
@@ -58,7 +59,9 @@ internal sealed class Equilibrium : Destination
     {
         int[] all = [.. Enumerable.Range(0, state.Length)];
         var equations = new FastEquations(system, all, [], scales.Sizes) { MayConserve = true };
-        return equations.Search(state) is { } root && root.All(double.IsFinite) ? new(system, root, scales) : null;
+        return equations.Search(state) is { } root && root.All(double.IsFinite) && !IsOnJump(system, root, scales)
+            ? new(system, root, scales)
+            : null;
     }
 
     public bool IsSameAs(Equilibrium other) => Scales.Distance(State, other.State) < SameState;
@@ -67,4 +70,11 @@ internal sealed class Equilibrium : Destination
 
     public override LimitSet Describe(CancellationToken cancellation) =>
         new(LimitSetKind.Equilibrium, State) { Attracts = Attracts, Rates = Rates };
+
+    /// <summary>There, as where a relay has <c>sign(0) = 0</c>, the Jacobian says nothing of the motion nearby.</summary>
+    private static bool IsOnJump(OdeSystem system, double[] root, StateScales scales)
+    {
+        double[] Beside(int side) => [.. root.Select((value, axis) => value + (side * SameState * scales.Sizes[axis] / (axis + 1)))];
+        return system.Switches.Count > 0 && FieldJump.Between(system.Evaluate, Beside(-1), Beside(1), scales.Sizes) is not null;
+    }
 }

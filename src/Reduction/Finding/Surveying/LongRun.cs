@@ -46,8 +46,8 @@ internal sealed class LongRun
     private readonly OdeSystem _system;
     private readonly Grid? _box;
     private readonly double[] _periods;
-    private readonly Stepper _stepper;
     private readonly CancellationToken _cancellation;
+    private OdeSolver _solver;
     private StateBounds _recent;
 
     /// <param name="system">The system.</param>
@@ -66,7 +66,7 @@ internal sealed class LongRun
         // Nothing is known yet of a variable that starts at 0, so its tolerance errs on the small side.
         double least = start.Where(value => value != 0).Select(Math.Abs).DefaultIfEmpty(1).Min();
         double[] tolerances = [.. start.Select(value => RoundOff * (value == 0 ? Nudge * least : Math.Abs(value)))];
-        _stepper = new(new DormandPrince(start.Length), system.Evaluate, start, RoundOff, tolerances);
+        _solver = new(system, start, RoundOff, tolerances);
     }
 
     /// <summary>Those of the whole run.</summary>
@@ -74,7 +74,7 @@ internal sealed class LongRun
 
     public long Steps { get; private set; }
 
-    public double Time => _stepper.Time;
+    public double Time => _solver.Time;
 
     /// <summary>Whether it blew up, went where H is not defined, or left the box for good.</summary>
     public bool Escaped { get; private set; }
@@ -157,20 +157,20 @@ internal sealed class LongRun
     private HermiteCurve Advance(int steps)
     {
         var stretch = new HermiteCurve(_system.Dimension);
-        stretch.Add(Time, _stepper.State, _stepper.Rate);
+        stretch.Add(Time, _solver.State, _solver.Rate);
         StateBounds before = _recent;
-        _recent = new(_stepper.State);
+        _recent = new(_solver.State);
         for (int step = 0; step < steps && Time < Unbounded && !Escaped; step++)
         {
             _cancellation.ThrowIfCancellationRequested();
             Steps++;
             PrepareStep(before);
-            Escaped = !_stepper.TryStep(Unbounded) || IsFarOut(_stepper.State);
+            Escaped = !_solver.TryStep(Unbounded) || IsFarOut(_solver.State);
             if (!Escaped)
             {
-                stretch.Add(Time, _stepper.State, _stepper.Rate);
-                _recent.Include(_stepper.State);
-                Bounds.Include(_stepper.State);
+                stretch.Add(Time, _solver.State, _solver.Rate);
+                _recent.Include(_solver.State);
+                Bounds.Include(_solver.State);
             }
         }
 
@@ -187,14 +187,14 @@ internal sealed class LongRun
             if (_periods[axis] > 0)
             {
                 moved = Math.Min(moved, _periods[axis]);
-                double turnTime = _periods[axis] / Math.Abs(_stepper.Rate[axis]);
-                _stepper.NextStep = Math.Min(_stepper.NextStep, turnTime / StepsPerTurnOfAngle);
+                double turnTime = _periods[axis] / Math.Abs(_solver.Rate[axis]);
+                _solver.NextStep = Math.Min(_solver.NextStep, turnTime / StepsPerTurnOfAngle);
             }
 
             double floor = RoundOff * Math.Max(Bounds.Magnitude(axis), _box?.Axes[axis].Length ?? 0);
             if (floor > 0)
             {
-                _stepper.AbsoluteTolerances[axis] = (Tolerance * moved) + floor;
+                _solver.Trial.AbsoluteTolerances[axis] = (Tolerance * moved) + floor;
             }
         }
     }
@@ -239,9 +239,11 @@ internal sealed class LongRun
             return root;
         }
 
-        _stepper.MoveTo([.. end.Select((value, axis) => value + (Nudge * scales.Sizes[axis] / (axis + 1)))]);
-        _stepper.Time = 0;
-        _stepper.NextStep = Nudge / root.Rates.Max(rate => rate.Magnitude);
+        double[] nudged = [.. end.Select((value, axis) => value + (Nudge * scales.Sizes[axis] / (axis + 1)))];
+        _solver = new(_system, nudged, RoundOff, _solver.Trial.AbsoluteTolerances)
+        {
+            NextStep = Nudge / root.Rates.Max(rate => rate.Magnitude),
+        };
         return null;
     }
 

@@ -119,12 +119,38 @@ internal sealed class ShotOrbit
             }
 
             Curve.Add(stepper.Time, stepper.State[..Dimension], stepper.Rate[..Dimension]);
-            Propagators.Add(stepper.State[Dimension..].ToArray());
+            double[] propagator = stepper.State[Dimension..].ToArray();
+            Propagators.Add(_system.Switches.Count == 0 ? propagator : AcrossSwitch(propagator, Curve[^2].ToArray(), Curve[^1].ToArray()));
             stepper.State[..Dimension].CopyTo(state);
             stepper.MoveTo(state);
         }
 
         return true;
+    }
+
+    /// <summary>
+    /// A neighbour meets a jump of the field a little sooner or later, which the Jacobian does not show. The saltation
+    /// matrix adds that to a step's own.
+    /// </summary>
+    private double[] AcrossSwitch(double[] propagator, double[] from, double[] to)
+    {
+        if (_system.Switches.NormalBetween(from, to) is not { } normal
+            || FieldJump.Between(_system.Evaluate, from, to, Scales.Sizes) is not { } jump)
+        {
+            return propagator;
+        }
+
+        double[] saltation = Identity(Dimension);
+        double speed = Vectors.Dot(normal, jump.Before);
+        for (int entry = 0; entry < saltation.Length; entry++)
+        {
+            (int row, int column) = Math.DivRem(entry, Dimension);
+            saltation[entry] += (jump.After[row] - jump.Before[row]) / Scales.Sizes[row] * normal[column] * Scales.Sizes[column] / speed;
+        }
+
+        double[] product = new double[propagator.Length];
+        Multiply(saltation, propagator, product, Dimension);
+        return product;
     }
 
     private void Variational(ReadOnlySpan<double> state, Span<double> rate)
