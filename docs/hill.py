@@ -6,15 +6,16 @@
 import math
 import os
 import sys
+from collections.abc import Iterator
 
 from paraview import simple
 
 LEVELS = [-1.2, 1.2]
 
 
-def streamline(point, steps=900, step=0.01):
+def streamline(point: list[float], steps: int = 900, step: float = 0.01) -> Iterator[float]:
     """Points along the flow, by the midpoint rule."""
-    def advance(start, at, time):
+    def advance(start: list[float], at: list[float], time: float) -> list[float]:
         x, y, z = at
         return [s + time * rate for s, rate in zip(start, (x * z, y * z, 1 - 2 * x * x - 2 * y * y - z * z))]
 

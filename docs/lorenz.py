@@ -5,6 +5,7 @@
 """
 import os
 import sys
+from collections.abc import Iterator
 
 from paraview import simple
 
@@ -12,9 +13,9 @@ FIELD = "mode_2"
 LEVELS = [-0.8, 0.8]
 
 
-def trajectory(steps=9000, step=0.004):
+def trajectory(steps: int = 9000, step: float = 0.004) -> Iterator[float]:
     """Points on the attractor, by the midpoint rule."""
-    def advance(start, at, time):
+    def advance(start: list[float], at: list[float], time: float) -> list[float]:
         x, y, z = at
         return [s + time * rate for s, rate in zip(start, (10 * (y - x), 25 * x - y - x * z, x * y - 8 / 3 * z))]
 

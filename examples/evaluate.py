@@ -9,10 +9,11 @@ import sys
 
 import h5py
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import BSpline
 
 
-def evaluate(path, field, points):
+def evaluate(path: str, field: str, points: ArrayLike) -> NDArray[np.float64]:
     """The values at points, one in each row. A point outside a bounded axis gets NaN."""
     with h5py.File(path, "r") as result:
         if field not in result["coefficients"]:
@@ -51,7 +52,7 @@ if __name__ == "__main__":
     if len(sys.argv) < 4:
         sys.exit(__doc__)
     try:
-        for value in evaluate(*sys.argv[1:3], [[float(x) for x in point.split(",")] for point in sys.argv[3:]]):
+        for value in evaluate(sys.argv[1], sys.argv[2], [[float(x) for x in point.split(",")] for point in sys.argv[3:]]):
             print(repr(float(value)))
     except (OSError, KeyError, ValueError) as failure:
         sys.exit(f"error: {failure}")

@@ -17,7 +17,7 @@ from systems import SYSTEMS
 _SHIFT = 1e-9
 # Ritz values converge as the square of the residual.
 _TOLERANCE = 3e-4
-_ORDERINGS = {
+_ORDERINGS: dict[str, tuple[str, dict[str, object]]] = {
     "grid": (
         "nested dissection by grid planes",
         {"pc_factor_mat_ordering_type": "natural", "mat_cholmod_nmethods": 1},

@@ -8,11 +8,12 @@ any eigenfunction that oscillates, and the seconds that the fit took.
 import json
 import sys
 import time
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 FUNCTIONS = 500
 RIDGE = 1e-12
 FEWEST_TURNS = 0.15  # in a horizon; a slower mode is no phase

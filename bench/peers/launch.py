@@ -10,6 +10,7 @@ import tempfile
 import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 CLOCK_STARTED = "clock started"
 CLOCK_STOPPED = "clock stopped"
@@ -24,7 +25,7 @@ def launch(
         for source in Path(__file__).parent.glob("*.py"):
             Path(shutil.copyfile(source, Path(home, source.name))).chmod(0o644)
         command = [sys.executable, "worker.py", *arguments]
-        identity = {}
+        identity: dict[str, Any] = {}
         if ranks > 1:
             command = ["mpiexec", "-n", str(ranks), "--bind-to", "none", "--oversubscribe", *command]
             if os.geteuid() == 0:  # Open MPI refuses root.
@@ -50,10 +51,10 @@ def _supervise(worker: subprocess.Popen, limit: float | None) -> dict | None:
         expired.set()
         worker.terminate()  # mpiexec passes this on to its ranks.
 
-    timer = threading.Timer(limit, expire)
+    timer = threading.Timer(limit or 0, expire)
     report = None
     try:
-        for line in worker.stdout:
+        for line in worker.stdout or ():
             if line.strip() == CLOCK_STARTED:
                 if limit is not None:
                     timer.start()

@@ -3,19 +3,20 @@
     lsoda.py END START RATE...
 
 START is the initial values, separated by commas. Each RATE is a Python expression in y[0], y[1] and so on. The integrator is
-called through odeint, which has the least overhead. For each tolerance it prints the
-last state and the least time of several runs.
+called through odeint, which has the least overhead. For each tolerance it prints the last state and the least time of
+several runs.
 """
 import json
 import sys
 import time
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import odeint
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 TOLERANCES = [10 ** (-half / 2) for half in range(8, 27)]
 FLOOR = 1e-14  # the absolute tolerance, as a part of the relative one; the smallest value asked for is 8e-14
 RUNS = 5

@@ -32,4 +32,5 @@ class Stopwatch:
         if MPI.COMM_WORLD.rank == 0:
             print(CLOCK_STOPPED, flush=True)
         peak = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
+        assert peak is not None
         return {"seconds": seconds, "peak_rss_bytes": MPI.COMM_WORLD.allreduce(1024 * int(peak[1]))}

@@ -10,7 +10,7 @@ from multigrid import GAMG
 from petsc_tools import gather, scatter, set_defaults, to_petsc_spd
 from systems import SYSTEMS
 
-_PRECONDITIONERS = {
+_PRECONDITIONERS: dict[str, dict[str, object]] = {
     # K is singular, and so is its coarsest level.
     "gamg": GAMG | {"mg_coarse_pc_type": "svd"},
     "jacobi": {"pc_type": "jacobi"},

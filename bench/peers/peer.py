@@ -36,6 +36,8 @@ import json
 import os
 import signal
 import sys
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from launch import launch
@@ -46,7 +48,7 @@ class Peer(NamedTuple):
 
     module: str
     uses_mpi: bool
-    environment: dict[str, str] = {}
+    environment: Mapping[str, str] = MappingProxyType({})
 
 
 PEERS = {

@@ -5,7 +5,7 @@ namespace FemCoarse.Reduction;
 
 /// <summary>
 /// The fine trajectory of a problem, step by step, with the integral of each observable after the variables. Whatever
-/// uses it with one tolerance sees the same trajectory, even a chaotic one.
+/// uses it with one tolerance sees the same trajectory, even a chaotic one, unless the rows are so close as to shorten its steps.
 /// </summary>
 internal sealed class FineRun
 {
@@ -29,6 +29,9 @@ internal sealed class FineRun
     /// <summary>It is measured on each variable's recent size, but on no less than this part of that at the start.</summary>
     private const double LeastProbedPart = 1e-6;
 
+    /// <summary>Neither method's stages are over half a step apart, so whatever is wider than a row holds one.</summary>
+    private const double MostRowsInStep = 2;
+
     private const int MostVariablesNamed = 6;
 
     private readonly OdeSystem _system;
@@ -47,8 +50,7 @@ internal sealed class FineRun
         _recentSizes = [.. _sizes];
         _end = problem.Schedule.End + problem.Window;
 
-        // Whatever is wider than a row then holds the end of a step.
-        double longestStep = Math.Max(problem.Schedule.Step, problem.Window / Schedule.MostRows);
+        double longestStep = MostRowsInStep * Math.Max(problem.Schedule.Step, problem.Window / Schedule.MostRows);
         double[] floors = Array.ConvertAll(_sizes, size => Math.Max(RoundOff * size, LeastFloor));
         Solver = new(_system, start, tolerance, floors, problem.Integrator, longestStep);
     }

@@ -63,6 +63,24 @@ public sealed class SlowFastCommandTests : IDisposable
     }
 
     [Fact]
+    public void TheIntegratorCanBeChosen()
+    {
+        File.WriteAllText(_folder["stiff.toml"], "[equations]\nx = '-x'\ny = '1e5*(x - y)'\n[initial]\nx = 1\ny = 1\n[run]\nend = 1\nstep = 0.5\n");
+        long Evaluations(string integrator)
+        {
+            Assert.Equal(0, Tool.Run(_folder, $"simulate stiff.toml --integrator {integrator} --out .").ExitCode);
+            Assert.Equal(Math.Exp(-1), Table("coarse.csv", "t,x,y")[^1][1], 1e-8);
+            Assert.Equal((integrator, "x"), (Summary("integrator").GetString(), Summary("proposed_slow").GetString()));
+            return Summary("evaluations").GetInt64();
+        }
+
+        Assert.InRange(Evaluations("explicit"), 100_000, 1_000_000);
+        Assert.InRange(Evaluations("stiff"), 1, 1000);
+        Assert.InRange(Evaluations("auto"), 1, 2000);
+        Tool.AssertRefused(Tool.Run(_folder, "simulate stiff.toml --integrator bdf"), "stiff");
+    }
+
+    [Fact]
     public void TheOscillatorExampleIsResolved()
     {
         File.Copy(Repository.PathOf("examples/forced-oscillator.toml"), _folder["o.toml"]);

@@ -1,5 +1,6 @@
 """For each STEM, writes the point arrays, places and cell sizes that ParaView's three XDMF readers find in STEM.xdmf to STEM.json."""
 import json
+import math
 import sys
 
 from paraview import simple
@@ -17,7 +18,7 @@ def contents(reader):
     found = {data.GetArrayName(k): [data.GetArray(k).GetValue(p) for p in points] for k in range(data.GetNumberOfArrays())}
     found.update({name: [grid.GetPoint(p)[axis] for p in points] for axis, name in enumerate("XYZ")})
     found["sizes"] = [sum(grid.GetCellData().GetArray(name).GetValue(c) for c in range(grid.GetNumberOfCells())) for name in ["Length", "Area", "Volume"]]
-    return {name: [value if value == value else None for value in values] for name, values in found.items()}
+    return {name: [None if math.isnan(value) else value for value in values] for name, values in found.items()}
 
 
 for stem in sys.argv[1:]:

@@ -65,7 +65,7 @@ public sealed class RunComparison
         Rows = Math.Min(coarse.Times.Count, Fine.Times.Count);
         Errors = MeasureErrors();
 
-        string[] farColumns = coarse.Converged ? [.. Errors.Keys.Where(IsFarColumn)] : [];
+        string[] farColumns = coarse.Converged && WasCompared ? [.. Errors.Keys.Where(IsFarColumn)] : [];
         IsFar = farColumns.Length > 0;
         Warnings = CollectWarnings(farColumns);
     }
@@ -94,10 +94,13 @@ public sealed class RunComparison
     /// <summary>Whether the fine run reached every row of the coarse one. If not, a warning says so.</summary>
     public bool IsComplete => Rows == _coarse.Times.Count;
 
+    /// <summary>The first row alone says nothing of a longer run.</summary>
+    private bool WasCompared => Rows > 1 || (Rows == 1 && IsComplete);
+
     /// <summary>How much was compared.</summary>
-    public override string ToString() => Rows == 0 || (Rows == 1 && !IsComplete)
-        ? "It could not be compared with the fine run."
-        : $"It was compared with the fine run up to t = {Wording.Number(Fine.Times[Rows - 1])}.";
+    public override string ToString() => WasCompared
+        ? $"It was compared with the fine run up to t = {Wording.Number(Fine.Times[Rows - 1])}."
+        : "It could not be compared with the fine run.";
 
     private static long AffordableSteps(SlowFastProblem problem)
     {

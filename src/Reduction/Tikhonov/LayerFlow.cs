@@ -68,6 +68,11 @@ internal sealed class LayerFlow
     private SparseJacobian FastBlock()
     {
         int[] fast = _equations.Fast;
+        if (_equations.System.SparseDerivatives is { } whole)
+        {
+            return BlockOf(whole);
+        }
+
         int[] entries = [.. Enumerable.Range(0, fast.Length * fast.Length)];
         int[] rows = Array.ConvertAll(entries, entry => entry / fast.Length);
         int[] columns = Array.ConvertAll(entries, entry => entry % fast.Length);
@@ -77,6 +82,21 @@ internal sealed class LayerFlow
             for (int entry = 0; entry < values.Length; entry++)
             {
                 values[entry] = _equations.Slope(rows[entry], fast[columns[entry]]);
+            }
+        });
+    }
+
+    private SparseJacobian BlockOf(SparseJacobian whole)
+    {
+        Dictionary<int, int> places = _equations.Fast.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+        int[] kept = [.. Enumerable.Range(0, whole.Count).Where(k => places.ContainsKey(whole.Rows[k]) && places.ContainsKey(whole.Columns[k]))];
+        double[] all = new double[whole.Count];
+        return new([.. kept.Select(k => places[whole.Rows[k]])], [.. kept.Select(k => places[whole.Columns[k]])], (state, _, values) =>
+        {
+            whole.Evaluate(WholeState(state).AsSpan(0, _equations.Dimension), _equations.Scales, all);
+            for (int entry = 0; entry < kept.Length; entry++)
+            {
+                values[entry] = all[kept[entry]];
             }
         });
     }

@@ -33,15 +33,15 @@ internal sealed class StiffJacobian
 
     /// <param name="source">The entries.</param>
     /// <param name="dimension">The number of variables.</param>
-    /// <param name="needsSign">Whether <see cref="Sign"/> is wanted, which takes dense factors.</param>
+    /// <param name="needsSign">Whether <see cref="Sign"/> is wanted, which takes a dense real factor.</param>
     public StiffJacobian(SparseJacobian source, int dimension, bool needsSign = false)
     {
-        bool isDense = needsSign || dimension <= MostAlwaysDense || source.Count > DensePart * dimension * dimension;
+        bool isDense = dimension <= MostAlwaysDense || source.Count > DensePart * dimension * dimension;
         _source = source;
         _dimension = dimension;
         _values = new double[source.Count];
         _units = new double[dimension];
-        _real = new(source, dimension, isComplex: false, isDense);
+        _real = new(source, dimension, isComplex: false, isDense || needsSign);
         _complex = new(source, dimension, isComplex: true, isDense);
         RateRoundOff = new double[dimension];
     }
