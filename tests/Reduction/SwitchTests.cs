@@ -40,17 +40,21 @@ public sealed class SwitchTests
     }
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(1e6)]
-    public void APulseInCodeIsMetWhereverItIsIfItIsAsWideAsARow(double k)
+    [InlineData(1, 0)]
+    [InlineData(1, 1)]
+    [InlineData(1e6, 0)]
+    [InlineData(1e6, 1)]
+    [InlineData(1e9, 1)]
+    public void APulseInCodeIsMetWhereverItIsIfItIsAsWideAsARow(double k, double start)
     {
         var random = new Random(3);
         for (int trial = 0; trial < 20; trial++)
         {
             double opens = 10 + random.NextDouble();
             string inflow = $"t > {opens:R} and t < {opens + 0.25:R}";
-            CoarseRun run = AsCode(Problem($"x' = {k:R}*(({inflow}) - x); q' = x; t' = 1", [1, 1, 0], "t; q", new(20, 0.25))).Simulate();
-            Assert.Equal(1.25, run["q"][^1] + ((run["x"][^1] - 1) / k), 1e-6);
+            CoarseRun run = AsCode(Problem($"x' = {k:R}*(({inflow}) - x); q' = x; t' = 1", [start, 1, 0], "t; q", new(20, 0.25))).Simulate();
+            Assert.True(run is { Converged: true, Warnings: [] }, run.ToString());
+            Assert.Equal(1.25, run["q"][^1] + ((run["x"][^1] - start) / k), 1e-6);
         }
     }
 

@@ -89,7 +89,8 @@ internal sealed class LayerFlow
     private SparseJacobian BlockOf(SparseJacobian whole)
     {
         Dictionary<int, int> places = _equations.Fast.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
-        int[] kept = [.. Enumerable.Range(0, whole.Count).Where(k => places.ContainsKey(whole.Rows[k]) && places.ContainsKey(whole.Columns[k]))];
+        bool IsFast(int entry) => places.ContainsKey(whole.Rows[entry]) && places.ContainsKey(whole.Columns[entry]);
+        int[] kept = [.. Enumerable.Range(0, whole.Count).Where(IsFast)];
         double[] all = new double[whole.Count];
         return new([.. kept.Select(k => places[whole.Rows[k]])], [.. kept.Select(k => places[whole.Columns[k]])], (state, _, values) =>
         {

@@ -6,6 +6,12 @@ namespace FemCoarse.Systems.Stepping;
 /// </summary>
 internal sealed class OdeSolver
 {
+    /// <summary>A step across a hidden jump is this part of the time reached: some times the shortest that is tried.</summary>
+    private const double JumpPartOfTime = 1e-13;
+
+    /// <summary>It moves no variable by this part of its size, as a step into a blow-up would.</summary>
+    private const double JumpPartOfState = 1e-4;
+
     private readonly OdeSystem _system;
     private readonly Stepper _stepper;
     private readonly MethodChoice _free;
@@ -94,7 +100,27 @@ internal sealed class OdeSolver
         }
 
         _stepper.NextStep = planned;
-        return choice.TryStiff() && TryStepUntil(until);
+        return TryCrossHiddenJump(until) || (choice.TryStiff() && TryStepUntil(until));
+    }
+
+    /// <summary>
+    /// Code shows no switches, so its steps close in on a jump until the clock cannot resolve them. That may not be short
+    /// enough for a variable at 0, which allows next to no error.
+    /// </summary>
+    private bool TryCrossHiddenJump(double until)
+    {
+        double size = Math.CopySign(Math.Min(JumpPartOfTime * Math.Abs(Time), Math.Abs(until - Time)), until - Time);
+        double[] sizes = new double[State.Length];
+        _stepper.Coast(size);
+        StiffJacobian.WriteSizes(Trial, sizes);
+        if (FieldJump.Between(EvaluateField, Trial.Before, Trial.After, sizes) is { } jump && jump.After.All(double.IsFinite)
+            && Trial.After.Select((value, i) => Math.Abs(value - Trial.Before[i]) / sizes[i]).Max() < JumpPartOfState)
+        {
+            return true;
+        }
+
+        _stepper.Undo();
+        return false;
     }
 
     private SparseJacobian? Differences(TrialStep step)
