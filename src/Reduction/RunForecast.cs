@@ -54,8 +54,6 @@ internal sealed class RunForecast(FineRun fine, OdeSystem system, double end)
         TrialStep step = fine.Solver.Trial;
         double[] ahead = [.. step.Before];
         Vectors.AddMultiple(step.Size, step.RateBefore, ahead);
-        double[] sizes = new double[ahead.Length];
-        StiffJacobian.WriteSizes(step, sizes);
-        return FieldJump.Between(system.Evaluate, step.Before, ahead, sizes) is not null;
+        return FieldJump.Between(system.Evaluate, step.Before, ahead, step.Sizes()) is not null;
     }
 }

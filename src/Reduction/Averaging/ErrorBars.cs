@@ -51,19 +51,42 @@ internal sealed class ErrorBars
     public static double[][] Of(FrozenField field, bool[] isDriven, List<CoarsePoint> points, double[] swings, double blur)
     {
         double[][] bars = SmallMatrix.Zeros(points.Count, field.Quantities.Length);
-        ErrorBars? errors = isDriven.Contains(true) && points.Count > 1 ? new(field, isDriven, points, swings) : null;
-        for (int k = 1; k < points.Count && errors is not null; k++)
+        if (points.Count < 2)
         {
-            bars[k] = errors.AfterStep(points[k - 1], points[k]);
+            return bars;
         }
 
-        for (int k = isDriven.Length; k < field.Quantities.Length && blur > 0 && points.Count > 1; k++)
+        if (isDriven.Contains(true))
         {
-            double speed = points.Zip(points.Skip(1), (a, b) => Math.Abs(b.Means.Values[k] - a.Means.Values[k]) / Math.Max(b.Time - a.Time, blur)).Max();
-            Array.ForEach(bars, bar => bar[k] += speed * blur);
+            var errors = new ErrorBars(field, isDriven, points, swings);
+            for (int k = 1; k < points.Count; k++)
+            {
+                bars[k] = errors.AfterStep(points[k - 1], points[k]);
+            }
+        }
+
+        if (blur > 0)
+        {
+            for (int quantity = isDriven.Length; quantity < field.Quantities.Length; quantity++)
+            {
+                double change = LargestSpeed(points, quantity, blur) * blur;
+                Array.ForEach(bars, bar => bar[quantity] += change);
+            }
         }
 
         return bars;
+    }
+
+    /// <summary>Of a mean, from one point to the next. A shorter step counts as <paramref name="leastTime"/>.</summary>
+    private static double LargestSpeed(List<CoarsePoint> points, int quantity, double leastTime)
+    {
+        return points.Zip(points.Skip(1), Speed).Max();
+
+        double Speed(CoarsePoint before, CoarsePoint after)
+        {
+            double change = after.Means.Values[quantity] - before.Means.Values[quantity];
+            return Math.Abs(change) / Math.Max(after.Time - before.Time, leastTime);
+        }
     }
 
     private double[] AfterStep(CoarsePoint before, CoarsePoint after)

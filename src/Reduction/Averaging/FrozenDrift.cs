@@ -15,6 +15,9 @@ internal sealed class FrozenDrift(FrozenField field)
 
     private const double Tolerance = 1e-6;
 
+    /// <summary>An oscillation makes the line's intercept uncertain by a few times its swing. A shift must exceed this many.</summary>
+    private const double SwingsInShift = 10;
+
     private readonly double[] _shifts = new double[field.Slow.Length];
     private readonly double[] _largestShifts = new double[field.Slow.Length];
     private readonly double[] _rateSwings = new double[field.Slow.Length];
@@ -35,15 +38,17 @@ internal sealed class FrozenDrift(FrozenField field)
             return;
         }
 
+        List<(double Time, double[] State)> settled = path[(Steps / 2)..];
+        double[] times = [.. settled.Select(step => step.Time)];
         for (int j = 0; j < _shifts.Length; j++)
         {
-            (double shift, double swing) = FitLine(path[(Steps / 2)..], field.Slow[j]);
-
-            // An oscillation makes the line's intercept uncertain by a few times its swing.
-            _shifts[j] += Math.Abs(shift) > 10 * swing ? shift : 0;
+            int variable = field.Slow[j];
+            double[] integrals = [.. settled.Select(step => step.State[variable])];
+            (double shift, double swing) = FitLine(times, integrals);
+            _shifts[j] += Math.Abs(shift) > SwingsInShift * swing ? shift : 0;
             _largestShifts[j] = Math.Max(_largestShifts[j], Math.Abs(_shifts[j]));
             Swings[j] = Math.Max(Swings[j], swing);
-            _rateSwings[j] = Math.Max(_rateSwings[j], RateSwing(path[(Steps / 2)..], field.Slow[j]));
+            _rateSwings[j] = Math.Max(_rateSwings[j], RateSwing(times, integrals));
         }
     }
 
@@ -54,17 +59,19 @@ internal sealed class FrozenDrift(FrozenField field)
         premise.CheckSwings(Swings, _rateSwings);
     }
 
-    /// <summary>The intercept of the least-squares line through one entry, and the furthest that a point is from it.</summary>
-    private static (double Shift, double Swing) FitLine(List<(double Time, double[] State)> path, int entry)
+    /// <summary>The intercept of the least-squares line through some values, and the furthest that one is from it.</summary>
+    private static (double Shift, double Swing) FitLine(double[] times, double[] values)
     {
-        (double intercept, double slope) = MathNet.Numerics.Fit.Line([.. path.Select(point => point.Time)], [.. path.Select(point => point.State[entry])]);
-        return (intercept, path.Max(point => Math.Abs(point.State[entry] - intercept - (slope * point.Time))));
+        (double intercept, double slope) = MathNet.Numerics.Fit.Line(times, values);
+        double swing = times.Zip(values, (time, value) => Math.Abs(value - intercept - (slope * time))).Max();
+        return (intercept, swing);
     }
 
-    /// <summary>Half the range of one entry's rate.</summary>
-    private static double RateSwing(List<(double Time, double[] State)> path, int entry)
+    /// <summary>Half the range of their rate of change.</summary>
+    private static double RateSwing(double[] times, double[] values)
     {
-        double[] rates = [.. path.Zip(path.Skip(1), (from, to) => (to.State[entry] - from.State[entry]) / (to.Time - from.Time))];
+        double RateBefore(int k) => (values[k] - values[k - 1]) / (times[k] - times[k - 1]);
+        double[] rates = [.. Enumerable.Range(1, times.Length - 1).Select(RateBefore)];
         return (rates.Max() - rates.Min()) / 2;
     }
 

@@ -14,6 +14,9 @@ internal sealed class FrozenField
     /// </summary>
     private const int MostTransposed = 32;
 
+    /// <summary>With more means of fast variables than this, the worst of them would decide every burst.</summary>
+    private const int MostExactMeans = 16;
+
     private readonly OdeSystem _system;
 
     /// <summary>Null if the problem has no averages.</summary>
@@ -72,7 +75,7 @@ internal sealed class FrozenField
     public bool IsLarge => Dimension > 256;
 
     /// <summary>Whether, for want of averages, the means of many fast variables stand in for them.</summary>
-    public bool HasManyMeans => _averaged.Length > 16;
+    public bool HasManyMeans => _averaged.Length > MostExactMeans;
 
     public int Rows { get; }
 

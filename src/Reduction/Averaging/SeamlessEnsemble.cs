@@ -31,6 +31,9 @@ internal sealed class SeamlessEnsemble
     /// <summary>The fast time over which a row's means are taken.</summary>
     private readonly double _meanTime;
 
+    /// <summary>Of each lane. Every row cuts two steps short.</summary>
+    private readonly double _mostSteps;
+
     /// <param name="ensemble">It gives the lanes' number and their differences.</param>
     /// <param name="attractor">The lanes after the burst at time 0.</param>
     public SeamlessEnsemble(FastEnsemble ensemble, EnsembleState attractor)
@@ -40,7 +43,8 @@ internal sealed class SeamlessEnsemble
         _attractor = attractor;
         double affordable = Math.Max(FewestSteps, MostWork / ensemble.AllLanes / _field.Rows);
         Boost = Math.Max(1, _schedule.End / attractor.Step / affordable);
-        Work = _schedule.End / Boost / attractor.Step * ensemble.AllLanes * _field.Rows;
+        double foreseen = _schedule.End / Boost / attractor.Step;
+        _mostSteps = (StepAllowance * foreseen) + FewestSteps + (2.0 * _schedule.Rows);
         double longest = LongestMean * Math.Min(_schedule.Step, _schedule.End) / Boost;
         _meanTime = _schedule.Window > 0 ? Math.Min(_schedule.Window, longest) : longest;
 
@@ -53,9 +57,6 @@ internal sealed class SeamlessEnsemble
 
     /// <summary>How many times too fast the slow variables move.</summary>
     public double Boost { get; }
-
-    /// <summary>The rows of all lanes that it will advance by a step, about.</summary>
-    public double Work { get; }
 
     /// <summary>The steps of all lanes together.</summary>
     public double Steps { get; private set; }
@@ -177,11 +178,10 @@ internal sealed class SeamlessEnsemble
 
         private bool TryReach(double end, CancellationToken cancellation)
         {
-            double mostSteps = (StepAllowance * _owner.Work / _owner._starts.Length / _field.Rows) + FewestSteps + (2.0 * _owner._schedule.Rows);
             while (_time < end)
             {
                 cancellation.ThrowIfCancellationRequested();
-                if (++Steps > mostSteps || StepSizeControl.IsTooShort(_step, _time))
+                if (++Steps > _owner._mostSteps || StepSizeControl.IsTooShort(_step, _time))
                 {
                     return false;
                 }

@@ -17,6 +17,7 @@ internal sealed class FastCoupling
     private const double WholePart = 0.01;
 
     private readonly FastEquations _equations;
+    private readonly Jacobian _slowDerivatives;
     private readonly double[] _slopes;
     private readonly double _shift;
 
@@ -27,6 +28,7 @@ internal sealed class FastCoupling
     public FastCoupling(OdeSystem system, int[] slow, double[] sizes, double duration)
     {
         _equations = new(system, [.. Enumerable.Range(0, system.Dimension).Except(slow)], slow, sizes);
+        _slowDerivatives = system.DerivativesOf(slow);
         _slopes = new double[slow.Length * system.Dimension];
         _shift = 1 / duration;
     }
@@ -35,7 +37,7 @@ internal sealed class FastCoupling
     {
         _equations.Linearise(state);
         _equations.Factor(_shift);
-        _equations.System.DerivativesOf(_equations.Slow).Evaluate(state, _equations.Scales, _slopes);
+        _slowDerivatives.Evaluate(state, _equations.Scales, _slopes);
     }
 
     /// <summary>W times the change of the fast variables from one state to another.</summary>

@@ -72,21 +72,31 @@ internal sealed class MethodChoice(Integrator integrator, int dimension, Func<Tr
     /// <exception cref="InvalidInputException">The stiff method was asked for, and its Jacobian is too large.</exception>
     public StepMethod Next(TrialStep step)
     {
-        if (_isStiff && _stiff is null && derivatives(step) is { } source)
+        if (!_isStiff)
+        {
+            return Explicit;
+        }
+
+        if (_stiff is not null)
+        {
+            return _stiff;
+        }
+
+        if (derivatives(step) is { } source)
         {
             _jacobian = new(source, dimension);
             _stiff = new(dimension, _jacobian);
+            return _stiff;
         }
 
-        if (_isStiff && _stiff is null)
+        if (!_canChange)
         {
-            _isStiff = _canChange
-                ? false
-                : throw new InvalidInputException("The Jacobian has too many entries for the stiff integrator. Use the explicit one.");
-            _canChange = false;
+            throw new InvalidInputException("The Jacobian has too many entries for the stiff integrator. Use the explicit one.");
         }
 
-        return _isStiff ? _stiff! : Explicit;
+        _isStiff = false;
+        _canChange = false;
+        return Explicit;
     }
 
     /// <summary>Learns from the step just taken towards <paramref name="end"/>.</summary>

@@ -110,11 +110,11 @@ internal sealed class OdeSolver
     private bool TryCrossHiddenJump(double until)
     {
         double size = Math.CopySign(Math.Min(JumpPartOfTime * Math.Abs(Time), Math.Abs(until - Time)), until - Time);
-        double[] sizes = new double[State.Length];
         _stepper.Coast(size);
-        StiffJacobian.WriteSizes(Trial, sizes);
-        if (FieldJump.Between(EvaluateField, Trial.Before, Trial.After, sizes) is { } jump && jump.After.All(double.IsFinite)
-            && Trial.After.Select((value, i) => Math.Abs(value - Trial.Before[i]) / sizes[i]).Max() < JumpPartOfState)
+        double[] sizes = Trial.Sizes();
+        FieldJump? jump = FieldJump.Between(EvaluateField, Trial.Before, Trial.After, sizes);
+        double move = Trial.After.Select((value, i) => Math.Abs(value - Trial.Before[i]) / sizes[i]).Max();
+        if (jump is not null && jump.After.All(double.IsFinite) && move < JumpPartOfState)
         {
             return true;
         }
@@ -123,12 +123,7 @@ internal sealed class OdeSolver
         return false;
     }
 
-    private SparseJacobian? Differences(TrialStep step)
-    {
-        double[] sizes = new double[step.After.Length];
-        StiffJacobian.WriteSizes(step, sizes);
-        return SparseJacobian.OfCode(EvaluateField, step.After, sizes);
-    }
+    private SparseJacobian? Differences(TrialStep step) => SparseJacobian.OfCode(EvaluateField, step.After, step.Sizes());
 
     private void EvaluateField(ReadOnlySpan<double> state, Span<double> rate)
     {

@@ -47,7 +47,7 @@ internal sealed class SlidingField
         _tolerances = step;
         _direction = direction;
         _level = switches.NearestLevel(index, reading.Arguments[index]);
-        _entries = [.. Enumerable.Range(0, switches.Gradients.Count).Where(entry => switches.Gradients.Rows[entry] == index)];
+        _entries = [.. switches.EntriesOf(index)];
         _arguments = new double[switches.Count];
         _slopes = new double[switches.Gradients.Count];
         _gradient = new double[n];

@@ -16,9 +16,6 @@ internal sealed class StiffJacobian
     /// <summary>With more than this part of its entries, a sparse factor would fill in anyway.</summary>
     private const double DensePart = 0.2;
 
-    /// <summary>An absolute tolerance that stands alone is taken for this part of its variable's size.</summary>
-    private const double UsualTolerance = 1e-9;
-
     private const double MachineEpsilon = 2.2e-16;
 
     /// <summary>A real part below this part of the largest entry may be the round-off of 0.</summary>
@@ -58,20 +55,11 @@ internal sealed class StiffJacobian
     /// <summary>The operations of a factorisation, in those of one product with J.</summary>
     public double FactorWork => _complex.Entries * _complex.Entries / (8.0 * _dimension) / (_source.Count + _dimension);
 
-    /// <summary>The size of each variable at the start of a step, which is never below what its tolerance resolves.</summary>
-    public static void WriteSizes(TrialStep step, Span<double> sizes)
-    {
-        for (int i = 0; i < sizes.Length; i++)
-        {
-            sizes[i] = Math.Abs(step.Before[i]) + (step.AbsoluteTolerances[i] / Math.Max(step.RelativeTolerance, UsualTolerance));
-        }
-    }
-
     /// <summary>Evaluates J at the start of a step. An infinite slope, as of √x at 0, is left out.</summary>
     [MethodImpl(Simd.Hot)]
     public void Linearise(TrialStep step)
     {
-        WriteSizes(step, _units);
+        step.WriteSizes(_units);
         _source.Evaluate(step.Before, _units, _values);
         Array.Clear(RateRoundOff);
         for (int k = 0; k < _values.Length; k++)

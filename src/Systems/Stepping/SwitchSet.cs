@@ -53,7 +53,7 @@ internal sealed class SwitchSet
         double[] slopes = new double[Gradients.Count];
         Gradients.Evaluate(from, [], slopes);
         double[] normal = new double[from.Length];
-        foreach (int entry in Enumerable.Range(0, slopes.Length).Where(entry => Gradients.Rows[entry] == crossed))
+        foreach (int entry in EntriesOf(crossed))
         {
             normal[Gradients.Columns[entry]] = slopes[entry];
         }
@@ -62,5 +62,8 @@ internal sealed class SwitchSet
     }
 
     /// <summary>The variables on which a switch depends.</summary>
-    public IEnumerable<int> VariablesOf(int index) => Gradients.Columns.Where((_, entry) => Gradients.Rows[entry] == index);
+    public IEnumerable<int> VariablesOf(int index) => EntriesOf(index).Select(entry => Gradients.Columns[entry]);
+
+    /// <summary>Where a switch's gradient stands among the <see cref="Gradients"/>.</summary>
+    public IEnumerable<int> EntriesOf(int index) => Enumerable.Range(0, Gradients.Count).Where(entry => Gradients.Rows[entry] == index);
 }

@@ -7,6 +7,9 @@ namespace FemCoarse.Systems.Stepping;
 /// </summary>
 internal sealed class TrialStep(ReadOnlySpan<double> state, double relativeTolerance, double[] absoluteTolerances)
 {
+    /// <summary>An absolute tolerance that stands alone is taken for this part of its variable's size.</summary>
+    private const double UsualTolerance = 1e-9;
+
     /// <summary>Negative in a run backwards.</summary>
     public double Size { get; set; }
 
@@ -30,6 +33,23 @@ internal sealed class TrialStep(ReadOnlySpan<double> state, double relativeToler
 
     /// <summary>The error that round-off causes in each entry of <see cref="After"/>. No step is shortened for it.</summary>
     public double[] RoundOff { get; } = new double[state.Length];
+
+    /// <summary>The size of each variable at the start, which is never below what its tolerance resolves.</summary>
+    public double[] Sizes()
+    {
+        double[] sizes = new double[Before.Length];
+        WriteSizes(sizes);
+        return sizes;
+    }
+
+    /// <inheritdoc cref="Sizes"/>
+    public void WriteSizes(Span<double> sizes)
+    {
+        for (int i = 0; i < sizes.Length; i++)
+        {
+            sizes[i] = Math.Abs(Before[i]) + (absoluteTolerances[i] / Math.Max(relativeTolerance, UsualTolerance));
+        }
+    }
 
     /// <summary>Sets <see cref="RoundOff"/> for an explicit method, in which nothing damps it.</summary>
     public void AllowForRoundOff()
